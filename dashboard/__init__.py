@@ -1,0 +1,1 @@
+"""The report, live pages and exports. They read published results only."""

@@ -1,0 +1,1 @@
+"""Bytes in and out: readers, cleaning, the store and the synthetic fleet."""

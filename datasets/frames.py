@@ -1,0 +1,50 @@
+"""Polars types for the tables that `schemas` describes."""
+
+import polars as pl
+
+from ..schemas import inputs, results
+
+INPUT_TYPES: dict[inputs.Type, pl.DataType] = {
+    "text": pl.String(),
+    "choice": pl.String(),
+    "time": pl.Int64(),
+    "count": pl.Int64(),
+    "duration": pl.Float64(),
+    "rate": pl.Float64(),
+    "number": pl.Float64(),
+    "share": pl.Float64(),
+    "flag": pl.Boolean(),
+}
+
+RESULT_TYPES: dict[results.Type, pl.DataType] = {
+    "text": pl.String(),
+    "int": pl.Int64(),
+    "float": pl.Float64(),
+    "bool": pl.Boolean(),
+    "time": pl.Datetime("ms", "UTC"),
+    "date": pl.Date(),
+}
+
+
+def column(name: str) -> pl.Expr:
+    """The column of exactly this name. `pl.col` would take a user's `*` or `^a$` for a pattern."""
+    pattern = name == "*" or (name.startswith("^") and name.endswith("$"))
+    return pl.col(f"^{pl.escape_regex(name)}$" if pattern else name)
+
+
+def conform(frame: pl.DataFrame, table: str, attributes: list[str], grouping: list[str]) -> pl.DataFrame:
+    """A frame as the result table has it: its columns alone, in order and typed, with null for what is undefined."""
+    names = {results.attribute_column(name): inputs.ATTRIBUTE + name for name in attributes}
+    wanted = results.columns_of(table, attributes, grouping)
+    fixed = results.RESULTS[table].columns
+
+    def values(name: str, type: results.Type) -> pl.Series:
+        source = name if name in fixed else names[name]
+        if source not in frame:
+            return pl.Series(name, dtype=RESULT_TYPES[type]).extend_constant(None, frame.height)
+        series = frame[source].cast(RESULT_TYPES[type]).alias(name)
+        if type == "float" and not (finite := series.is_finite()).all():
+            return series.zip_with(finite, pl.Series([None], dtype=pl.Float64))
+        return series
+
+    return pl.DataFrame([values(name, type) for name, type in wanted.items()])

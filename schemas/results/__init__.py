@@ -1,0 +1,28 @@
+"""The result tables, one module a subject."""
+
+from . import attention, design, history, spares, supply
+from .table import Table, Type
+
+RESULTS: dict[str, Table] = history.TABLES | design.TABLES | spares.TABLES | supply.TABLES | attention.TABLES
+
+_BESIDE_ATTRIBUTES = {name for table in RESULTS.values() if table.attributes for name in table.columns}
+
+
+def attribute_column(attribute: str) -> str:
+    """An attribute's name in the results, where it must not be taken for a column of ours."""
+    return f"attr_{attribute}" if attribute.lower() in _BESIDE_ATTRIBUTES else attribute
+
+
+def columns_of(table: str, attributes: list[str], grouping: list[str]) -> dict[str, Type]:
+    """All columns of a table in order, for a fleet with these attributes, of which some are grouped by."""
+    spec = RESULTS[table]
+    added = {"all": attributes, "grouping": grouping, None: []}[spec.attributes]
+    first, *rest = spec.columns.items()
+    return dict([first, *((attribute_column(name), "text") for name in added), *rest])
+
+
+def key_of(table: str, grouping: list[str]) -> list[str]:
+    """The columns that identify a row of a table, in sort order."""
+    spec = RESULTS[table]
+    added = grouping if spec.attributes == "grouping" else []
+    return [spec.key[0], *map(attribute_column, added), *spec.key[1:]]

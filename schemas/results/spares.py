@@ -1,0 +1,27 @@
+"""Result tables of what to hold where."""
+
+from .table import Table, typed
+
+TABLES = {
+    "spares": Table(
+        ("scenario", "location", "part"),
+        typed("text", "scenario location part")
+        | typed("int", "installed")
+        | typed("float", "demand_per_year pipeline")
+        | typed("int", "poisson_stock recommended on_hand to_order")
+        | typed("float", "order_cost shortage_risk fill_rate backorders supply_delay_h"),
+    ),
+    "spares_availability": Table(
+        ("scenario", "location", "model"),
+        typed("text", "scenario location model")
+        | typed("float", "supply_delay_h inherent_availability supply_factor availability"),
+    ),
+    "spares_plan": Table(
+        ("location", "part"), typed("text", "location part") | typed("int", "stock") | typed("float", "cost backorders")
+    ),
+    "spares_curve": Table(("cost",), typed("float", "cost backorders")),
+    "spares_backtest": Table(
+        ("location", "part"),
+        typed("text", "location part") | typed("float", "promised_risk realised_risk") | typed("int", "stock demands"),
+    ),
+}

@@ -1,0 +1,25 @@
+"""Result tables of the power supply."""
+
+from .table import Table, typed
+
+TABLES = {
+    "supply_channels": Table(
+        ("channel_id",),
+        typed("text", "channel_id")
+        | typed("int", "reserves")
+        | typed("float", "failure_rate_per_year ready_h maintenance_h repair_h cold_h")
+        | typed("float", "outage_h_per_year unserved_kwh_per_year"),
+    ),
+    "supply_loads": Table(
+        ("load_id",),
+        typed("text", "load_id")
+        | typed("float", "chain_failure_rate_per_year interruptions_per_year outage_h_per_year")
+        | typed("float", "energy_kwh_per_year unserved_kwh_per_year cost_per_year"),
+    ),
+    "supply_indices": Table(
+        ("basis",),
+        typed("text", "basis")
+        | typed("float", "span_h saifi saidi_h caidi_h asai unserved_kwh_per_year")
+        | typed("int", "major_event_days"),
+    ),
+}

@@ -1,0 +1,83 @@
+"""The whole of `fleet.toml`."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..inputs import INPUTS, LOGS
+from .postgres import Postgres
+from .section import Duration, Section, Texts, Zone
+from .service import Service
+from .source import Source
+from .spares import Scenario, Spares
+from .supply import Supply
+
+
+def _moment(value: object) -> datetime:
+    if isinstance(value, date):
+        value = value.isoformat()
+    try:
+        return datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f'"{value}" is not a date; write it as 2025-01-31 or 2025-01-31T06:00:00') from None
+
+
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+Levels = Annotated[list[Texts], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Settings(Section):
+    """Everything that a run is told."""
+
+    timezone: Zone = "UTC"
+    start: Moment | None = Field(default=None, alias="from")
+    end: Moment | None = Field(default=None, alias="to")
+    last: Duration | None = None
+    group_by: Levels | None = None
+    period: Literal["month", "week", "day"] = "month"
+    confidence: float = Field(default=0.9, gt=0, lt=1)
+    merge_gap: Duration = "0s"
+    unknown_devices: Literal["keep", "reject"] = "keep"
+    stale_open: Literal["instant", "keep"] = "instant"
+    max_silence: Duration | None = "3d"
+    max_rejected: float = Field(default=0.05, ge=0, le=1)
+
+    failures: Source | None = None
+    events: Source | None = None
+    inventory: Source | None = None
+    models: Source | None = None
+    parts: Source | None = None
+    symptoms: Source | None = None
+    steps: Source | None = None
+    complexes: Source | None = None
+    stock: Source | None = None
+    stores: Source | None = None
+    channels: Source | None = None
+    loads: Source | None = None
+
+    spares: Spares = Field(default_factory=Spares)
+    scenarios: list[Scenario] = []
+    supply: Supply = Field(default_factory=Supply)
+
+    service: Service = Field(default_factory=Service)
+    postgres: Postgres | None = None
+
+    @model_validator(mode="after")
+    def _one_window(self) -> Self:
+        if self.last and self.start:
+            raise ValueError('"last" and "from" both say where the window starts; keep one of them')
+        return self
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """The input tables that are given, by name."""
+        return {table: source for table in INPUTS if (source := getattr(self, table))}
+
+    @property
+    def has_log(self) -> bool:
+        return any(table in self.sources for table in LOGS)
+
+    def public(self) -> dict[str, Any]:
+        """The settings that decide results, as JSON. Sections that may hold secrets are left out."""
+        return self.model_dump(mode="json", exclude={"service", "postgres"}, exclude_none=True)

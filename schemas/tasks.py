@@ -1,0 +1,44 @@
+"""What passes between the scheduler and a task: a small message out, and a done marker back. Both are JSON."""
+
+from typing import Any, NotRequired, TypedDict
+
+
+class Message(TypedDict):
+    """One attempt at one task."""
+
+    version: str
+    # The store's address. The rest are paths within it.
+    store: str
+    # Holds the plan, and where the markers of the earlier stages are listed.
+    context: str
+    stage: str
+    # The task's position in its stage.
+    index: int
+    args: dict[str, Any]
+    # The done marker to create, and the folder for this attempt's files.
+    marker: str
+    folder: str
+
+
+class Output(TypedDict):
+    """A file that a task wrote. Shard i is the bytes from ends[i - 1] to ends[i], and has the i-th checksum."""
+
+    path: str
+    ends: list[int]
+    checksums: list[int]
+    rows: int
+
+
+class Marker(TypedDict):
+    """Proof that a task is done. The first attempt to create it wins, and only its files count."""
+
+    path: str
+    # Work files for later stages, and parts of result tables, by name.
+    outputs: dict[str, Output]
+    results: dict[str, Output]
+    # Whatever the task returned.
+    facts: dict[str, Any]
+    warnings: list[str]
+    seconds: float
+    # The scheduler adds the task's arguments when it lists the markers of a stage.
+    args: NotRequired[dict[str, Any]]

@@ -1,0 +1,1 @@
+"""One task, from Arrow batches to Arrow or Parquet, and the Celery app that serves it."""

@@ -1,0 +1,174 @@
+"""What a task can do: read the plan and earlier stages' files, and write files of its own."""
+
+import io
+import json
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+from xxhash import xxh3_64_intdigest
+
+from ..datasets.frames import INPUT_TYPES, conform
+from ..datasets.store import Buffer, Store
+from ..schemas.errors import DamagedFileError
+from ..schemas.inputs import INPUTS
+from ..schemas.plan import Plan
+from ..schemas.results import key_of
+from ..schemas.tasks import Marker, Message, Output
+
+Facts = dict[str, Any]
+
+
+# Contexts and lists of markers are named after their content, so a cached one is never out of date.
+@lru_cache(maxsize=16)
+def _context(store: str, path: str) -> tuple[Plan, dict[str, str]]:
+    context = json.loads(Store(store).get(path))
+    return Plan.model_validate(context["plan"]), context["stages"]
+
+
+@lru_cache(maxsize=32)
+def _markers(store: str, path: str) -> list[Marker]:
+    return json.loads(Store(store).get(path))
+
+
+def _ipc(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    # The oldest layout keeps text in plain buffers, which are the quickest to read back.
+    frame.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
+    return buffer.getvalue()
+
+
+def split_rows(frame: pl.DataFrame, shard: np.ndarray, shards: int) -> list[pl.DataFrame]:
+    """A frame's rows by shard number, in their order."""
+    if shards == 1:
+        return [frame]
+    ordered = frame[np.argsort(shard.astype(np.min_scalar_type(shards)), kind="stable").astype(np.uint32)]
+    ends = np.bincount(shard.astype(np.intp), minlength=shards).cumsum().tolist()
+    return [ordered.slice(start, end - start) for start, end in pairwise([0, *ends])]
+
+
+class Job:
+    """One attempt at one task. Nothing that it writes counts until its marker is created."""
+
+    def __init__(self, message: Message) -> None:
+        self.store = Store(message["store"])
+        self.plan, self._stages = _context(self.store.address, message["context"])
+        self.settings = self.plan.settings
+        self.args = message["args"]
+        self.index = message["index"]
+        self._folder = message["folder"]
+        self.outputs: dict[str, Output] = {}
+        self.parts: dict[str, Output] = {}
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        """Tell the user, in the terminal and the manifest. Tasks that say the same thing are heard once."""
+        self.warnings.append(text)
+
+    def write(self, file: str, shards: Sequence[Buffer], rows: int = 0) -> Output:
+        """Store bytes in this attempt's folder."""
+        path = f"{self._folder}/{file}"
+        self.store.put(path, shards[0] if len(shards) == 1 else b"".join(shards))
+        ends, checksums = list(accumulate(map(len, shards))), [xxh3_64_intdigest(shard) for shard in shards]
+        return {"path": path, "ends": ends, "checksums": checksums, "rows": rows}
+
+    def put(self, name: str, frame: pl.DataFrame, shard: pl.Expr | np.ndarray | None = None, shards: int = 1) -> None:
+        """Leave a frame for later stages, as Arrow IPC: whole, or cut by each row's shard number."""
+        if isinstance(shard, pl.Expr):
+            shard = frame.select(shard).to_series().to_numpy() if shards > 1 else None
+        pieces = [frame] if shard is None else split_rows(frame, shard, shards)
+        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", [_ipc(piece) for piece in pieces], frame.height)
+
+    def result(self, table: str, frame: pl.DataFrame, *, in_order: bool = False) -> None:
+        """Write this task's part of a result table.
+
+        Other columns are dropped, missing ones are null, and so are NaN and infinity. Attributes are given with their
+        prefix. The rows are sorted by the table's key, unless the caller says that they are `in_order`.
+        """
+        frame = conform(frame, table, self.plan.attributes, self.plan.grouping)
+        if not in_order:
+            key = set(key_of(table, self.plan.grouping))
+            frame = frame.sort([pl.nth(i) for i, name in enumerate(frame.columns) if name in key])
+        buffer = io.BytesIO()
+        frame.write_parquet(buffer, compression="snappy", row_group_size=1 << 17)
+        self.parts[table] = self.write(f"{table}.parquet", [buffer.getbuffer()], frame.height)
+
+    def markers(self, stage: str) -> list[Marker]:
+        """The markers of an earlier stage, in its tasks' order."""
+        return _markers(self.store.address, self._stages[stage]) if stage in self._stages else []
+
+    def facts(self, stage: str) -> list[Facts]:
+        """What each task of an earlier stage returned."""
+        return [marker["facts"] for marker in self.markers(stage)]
+
+    def read(self, marker: Marker, output: Output, shard: int = 0) -> bytes:
+        """The bytes of one shard of a task's file, checked against what the task wrote."""
+        start, end = output["ends"][shard - 1] if shard else 0, output["ends"][shard]
+        try:
+            data = self.store.get(output["path"], start, end)
+        except FileNotFoundError:
+            data = b""
+        if xxh3_64_intdigest(data) != output["checksums"][shard]:
+            raise DamagedFileError(
+                f"the work file {self.store.locate(output['path'])} is damaged or gone.\n"
+                "Run again: the task that wrote it will be repeated.",
+                marker["path"],
+            )
+        return data
+
+    def frame(self, marker: Marker, name: str, shard: int | None = None) -> pl.DataFrame:
+        """What one task `put` under a name: one shard, or all."""
+        output = marker["outputs"][name]
+        shards = range(len(output["ends"])) if shard is None else [shard]
+        return pl.concat([pl.read_ipc_stream(self.read(marker, output, i), rechunk=False) for i in shards])
+
+    def each(self, stage: str, name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
+        """What each task of an earlier stage `put` under a name, one frame at a time."""
+        return (self.frame(marker, name, shard) for marker in self.markers(stage) if name in marker["outputs"])
+
+    def gather(self, stage: str, name: str, shard: int | None = None) -> pl.DataFrame:
+        """The frames of `each` as one, which has no columns if there are none."""
+        return pl.concat(list(self.each(stage, name, shard)) or [pl.DataFrame()], how="diagonal_relaxed")
+
+    def own(self, stage: str, name: str) -> pl.DataFrame:
+        """What the task with this one's index in an earlier stage `put`, for stages that are cut alike."""
+        return self.frame(self.markers(stage)[self.index], name)
+
+    def each_result(
+        self, table: str, columns: list[str] | None = None, part: int | None = None
+    ) -> Iterator[pl.DataFrame]:
+        """The parts of a result table that this stage `reads`, one at a time, or just one of them.
+
+        In `devices`, `outages` and `device_rates`, part i holds the devices of batch i.
+        """
+        for stage in sorted(self._stages):
+            for index, marker in enumerate(self.markers(stage)):
+                if table in marker["results"] and part in (None, index):
+                    yield pl.read_parquet(self.read(marker, marker["results"][table]), columns=columns)
+
+    def results(self, table: str, columns: list[str] | None = None, part: int | None = None) -> pl.DataFrame:
+        """The frames of `each_result` as one, with its columns even if it is empty."""
+        empty = conform(pl.DataFrame(), table, self.plan.attributes, self.plan.grouping)
+        return pl.concat([empty[columns] if columns else empty, *self.each_result(table, columns, part)])
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A whole input table other than the inventory and the logs; empty if it is not given.
+
+        It has every field, typed as `schemas.inputs` says and null where absent, then `file` (the name) and `line`.
+        Rows that are equal in every column count once.
+        """
+        types = {field.name: INPUT_TYPES[field.type] for field in INPUTS[name].values()}
+        empty = pl.DataFrame(schema=types | {"file": pl.String, "line": pl.Int64})
+        pieces = [
+            self.frame(marker, "rows").with_columns(file=pl.lit(self.plan.files[args["file"]]))
+            for marker in self.markers("reading.split")
+            if (args := marker.get("args", {})).get("table") == name
+        ]
+        rows = pl.concat([empty, *pieces], how="diagonal_relaxed")
+        # A model named twice in a complex is two units, and a step listed twice is done twice.
+        if name not in ("complexes", "steps"):
+            rows = rows.unique(set(rows.columns) - {"file", "line"}, keep="first", maintain_order=True)
+        return rows.select(empty.columns)

@@ -1,0 +1,1 @@
+"""The formulas: pure functions on arrays, with no files, settings or Celery."""

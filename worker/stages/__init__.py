@@ -1,0 +1,1 @@
+"""What the tasks of each stage do. Stage `a.b` is the function `b` of the module `a` here."""
