@@ -2,12 +2,25 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtri
 
 from .arrays import Floats
 
 # Added to each duration before its logarithm is taken, so that an outage of no length stays finite.
 LOG_OFFSET_H = 1 / 3600
+# Beyond this, the spread of the logarithms comes from very short outages, which say nothing about the long ones.
+_MAX_LOG_SPREAD = 1.6
+
+
+def _weighted_mean_quantile(count: Floats, total: Floats, squares: Floats, z: float) -> Floats:
+    """The quantile at normal score `z` of a sample's mean under flat Dirichlet weights.
+
+    That mean is taken as gamma with its own first two moments, and the quantile is Wilson and Hilferty's.
+    """
+    mean = total / count
+    relative_variance = np.maximum(squares / (total * mean) - 1, 0) / (count + 1)
+    root = np.maximum(1 - relative_variance / 9 + z * np.sqrt(relative_variance) / 3, 0)
+    return mean * root * root * root
 
 
 def mttr_interval(
@@ -19,12 +32,31 @@ def mttr_interval(
     longest: ArrayLike,
     confidence: float,
 ) -> tuple[Floats, Floats]:
-    """A two-sided interval for each group's mean restoration time, in hours; NaN with fewer than two restorations."""
-    n = np.asarray(count, dtype=np.float64)
-    counts, at = np.unique(n, return_inverse=True)
-    t = stdtrit(np.where(counts > 1, counts - 1, np.nan), (1 + confidence) / 2)[at]
-    with np.errstate(all="ignore"):
-        mean = np.asarray(total) / n
-        spread = np.sqrt(np.maximum(np.asarray(squares) / n / mean**2 - 1, 0) / (n - 1))
-        spread = np.where(mean > 0, spread, 0)
-        return mean * np.exp(-t * spread), (mean + np.asarray(longest) / n) * np.exp(t * spread)
+    """A two-sided interval for each group's mean restoration time, in hours; NaN with fewer than two restorations.
+
+    Each bound is a quantile of the Bayesian bootstrap of the sample and one imagined outage: of no length for the lower
+    bound, and longer than the longest for the upper, since a heavy tail is mostly unseen. How much longer grows with
+    the spread of the logarithms; `benchmarks/calibration.py` shows the coverage that its constants give. One outage
+    weighs nothing in a large sample, so the interval closes on the mean whatever the distribution.
+
+    Args:
+        count: The number of restorations, each of d hours.
+        total: Σ d.
+        squares: Σ d².
+        logs: Σ ln(d + `LOG_OFFSET_H`).
+        log_squares: Σ ln²(d + `LOG_OFFSET_H`).
+        longest: The greatest d.
+        confidence: How often the interval should hold the true mean.
+    """
+    n, total, squares, logs, log_squares, longest = (
+        np.asarray(values, dtype=np.float64) for values in (count, total, squares, logs, log_squares, longest)
+    )
+    z = float(ndtri((1 + confidence) / 2))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = np.where(n > 1, total / n, np.nan)
+        spread = np.sqrt(np.clip((log_squares - logs**2 / n) / (n - 1), 0, _MAX_LOG_SPREAD**2))
+        unseen = longest * np.exp(z * (1.25 * spread / n**0.2 + 2.5 / n))
+        lower = _weighted_mean_quantile(n + 1, total, squares, -z)
+        upper = _weighted_mean_quantile(n + 1, total + unseen, squares + unseen**2, z)
+    # Outages that all took no time leave 0 / 0 above.
+    return np.where(mean == 0, 0, np.minimum(lower, mean)), np.where(mean == 0, 0, np.maximum(upper, mean))
