@@ -1,0 +1,31 @@
+"""`fleetrel demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...schemas.errors import SettingsError
+
+
+def demo(
+    out: Annotated[str, typer.Option(metavar="DIR", help="Where the inputs and the results go.")] = "results",
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace edited demo inputs, and publish beside other results.")
+    ] = False,
+) -> None:
+    """Generate a synthetic telecom fleet with every kind of input, and run it."""
+    from ...datasets.synthetic.demo import write_demo
+    from ..running import run_and_report
+
+    if "://" in out:
+        raise SettingsError("the demo writes its inputs beside its results.\nGive --out a local folder.")
+    inputs = Path(out, "demo-inputs")
+    if Path(out, "latest.json").exists() and not inputs.exists() and not force:
+        raise SettingsError(
+            f"{out} holds other results, and the demo's could replace them as the latest.\n"
+            "Name another folder with --out, or add --force."
+        )
+    settings = write_demo(inputs, force=force)
+    typer.echo(f"Wrote a year of a synthetic telecom fleet to {inputs}.", err=True)
+    run_and_report(settings, out=out)

@@ -1,0 +1,87 @@
+"""The demo's sites, what stands in them, and what the stores hold."""
+
+import numpy as np
+import polars as pl
+
+from ....schemas.units import HOURS_PER_YEAR
+from ..year import SECONDS, moment
+from .catalogue import FIELD, PARTS
+
+# Each region, with the hours that a part takes to reach it from the depot.
+REGIONS = {"Central": 12, "East": 24, "North": 48, "South": 36, "West": 24}
+SITES_PER_REGION = 12
+DEPOT = "Depot"
+DAY = 86_400
+
+# The day of the year on which a site opened, and on which one closed.
+OPENED = {"N12": 90, "W12": 181}
+CLOSED = {"E12": 273}
+SHORT_STOCK = {("South", "radio-unit"): 2, ("North", "outdoor-unit"): 1}
+
+
+def sites(rng: np.random.Generator) -> pl.DataFrame:
+    """Each site with its `region`, its `number` there and its `customers`. Site 1 is the region's hub."""
+    rows = [(f"{region[0]}{n:02}", region, n) for region in REGIONS for n in range(1, SITES_PER_REGION + 1)]
+    frame = pl.DataFrame(rows, schema=["site", "region", "number"], orient="row")
+    size = pl.when(pl.col("number") == 1).then(3).otherwise(1)
+    return frame.with_columns(customers=size * pl.Series(rng.integers(80, 260, frame.height) * 10))
+
+
+def devices(sites: pl.DataFrame) -> pl.DataFrame:
+    """Each device with its site's columns, in service from second `first` of the year to `last`."""
+    slots = [(f"{how.code}{n + 1}", model) for model, how in FIELD.items() for n in range(how.per_site)]
+    kit = pl.DataFrame(slots, schema=["slot", "model"], orient="row")
+    return sites.join(kit, how="cross", maintain_order="left_right").with_columns(
+        device_id=pl.format("{}-{}", "site", "slot"),
+        first=pl.col("site").replace_strict(OPENED, default=0) * DAY,
+        last=pl.col("site").replace_strict(CLOSED, default=SECONDS // DAY) * DAY,
+    )
+
+
+def inventory(devices: pl.DataFrame) -> pl.DataFrame:
+    """The devices as the asset register lists them."""
+    first, last = pl.col("first"), pl.col("last")
+    return devices.select(
+        "device_id",
+        "model",
+        "region",
+        "site",
+        in_service_from=pl.when(first > 0).then(moment(first).dt.date()),
+        in_service_to=pl.when(last < SECONDS).then(moment(last).dt.date()),
+    )
+
+
+def complexes(sites: pl.DataFrame) -> pl.DataFrame:
+    """Each site as a pair of routers fed by a pair of rectifiers, and a hub that exists only on paper."""
+    members = [
+        ("-power", "-RC1", "rectifiers"),
+        ("-power", "-RC2", "rectifiers"),
+        ("-core", "-RT1", "routers"),
+        ("-core", "-RT2", "routers"),
+        ("-core", "-power", None),
+    ]
+    built = [(site + whole, site + member, group) for site in sites["site"] for whole, member, group in members]
+    planned = [
+        ("planned-hub", "edge-router", "routers", 2, 1, "hot"),
+        ("planned-hub", "rectifier", "rectifiers", 3, 2, "hot"),
+        ("planned-hub", "cooling-unit", "cooling", 2, 1, "cold"),
+    ]
+    columns = ["complex_id", "member_id", "group", "quantity", "required", "standby"]
+    return pl.concat(
+        [pl.DataFrame(rows, columns[: len(rows[0])], orient="row") for rows in (built, planned)], how="diagonal"
+    )
+
+
+def stores() -> pl.DataFrame:
+    """The depot supplies every region."""
+    return pl.DataFrame({"location": list(REGIONS), "depot": DEPOT, "transit_time_h": list(REGIONS.values())})
+
+
+def stock(devices: pl.DataFrame) -> pl.DataFrame:
+    """What each region holds: enough by a rule of thumb, but for two parts that were run down."""
+    demand = pl.col("quantity") * pl.col("failure_rate_fit") * 1e-9 * HOURS_PER_YEAR
+    pipeline = (demand * pl.col("lead_time_d") / 365).sum().round(6)
+    enough = (pipeline + 3 * pipeline.sqrt() + 1).ceil().cast(pl.Int64)
+    held = devices.join(PARTS, on="model").group_by("region", "part").agg(on_hand=enough).sort("region", "part")
+    rows = [(region, part, SHORT_STOCK.get((region, part), count)) for region, part, count in held.iter_rows()]
+    return pl.DataFrame(rows, schema=["location", "part", "on_hand"], orient="row")

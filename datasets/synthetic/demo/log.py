@@ -1,0 +1,143 @@
+"""What happened to the demo's fleet, as its ticket system and its alarms recorded it."""
+
+import numpy as np
+import polars as pl
+
+from ....schemas.inputs import PHASES
+from ....schemas.units import HOURS_PER_YEAR
+from ..year import SECONDS, TIME_FORMAT, moment, skewed
+from .catalogue import FIELD, PARTS
+from .estate import DAY, SHORT_STOCK
+
+# The things to find. A bad actor has this many more failures, of one cause.
+BAD_ACTORS = {"E07-BS4": (19, "Water ingress"), "W03-SW2": (14, "Overheating"), "N05-OT1": (11, "Loose connector")}
+WORSENING = "radio-link"
+TWINS, TWIN_DAYS = ("C01-RT1", "C01-RT2"), (38, 121, 204, 262, 331)
+STORM_REGION, STORM_DAY = "West", 296
+
+_ACTIVE_SHARES = {"locate_time": 0.35, "repair_time": 0.4, "check_time": 0.12, "technical_delay": 0.13}
+_PHASE_COLUMNS = [f"{phase}_min" for phase in PHASES]
+
+
+def _sources() -> pl.DataFrame:
+    """Everything that gives a model tickets, with its `rate` a year."""
+    rate = pl.col("quantity") * pl.col("failure_rate_fit") * 1e-9 * HOURS_PER_YEAR
+    hardware = PARTS.select("model", kind=pl.lit("Outage"), cause=pl.lit("Hardware"), rate=rate, part="part")
+    rows = [(model, "Outage", cause, rate) for model, how in FIELD.items() for cause, rate in how.other_causes.items()]
+    rows += [(model, "Maintenance", "Routine visit", how.maintenance) for model, how in FIELD.items()]
+    rows += [("base-station", "Degraded", "Interference", 0.3), ("optical-terminal", "Degraded", "Bit errors", 0.2)]
+    return pl.concat([hardware, pl.DataFrame(rows, ["model", "kind", "cause", "rate"], orient="row")], how="diagonal")
+
+
+def _scatter(rng: np.random.Generator, rows: pl.DataFrame, counts: np.ndarray) -> pl.DataFrame:
+    """Each device's row so many times, each with a second `start` within its service."""
+    drawn = rows[np.repeat(np.arange(rows.height), counts)]
+    share = pl.Series(rng.random(drawn.height))
+    # A power below 1 moves failures towards the end of the year.
+    share = pl.when(pl.col("model") == WORSENING).then(share.pow(0.6)).otherwise(share)
+    return drawn.with_columns(start=(pl.col("first") + share * (pl.col("last") - pl.col("first"))).cast(pl.Int64))
+
+
+def _by_chance(rng: np.random.Generator, devices: pl.DataFrame) -> pl.DataFrame:
+    rows = devices.join(_sources(), on="model", maintain_order="left_right")
+    return _scatter(rng, rows, rng.poisson(rows["rate"] * (rows["last"] - rows["first"]) / SECONDS))
+
+
+def _planted(rng: np.random.Generator, devices: pl.DataFrame) -> pl.DataFrame:
+    """The bad actors' failures, a pair of routers that go down together, and a storm."""
+    actors = pl.DataFrame([(name, *how) for name, how in BAD_ACTORS.items()], ["device_id", "n", "cause"], orient="row")
+    actors = actors.join(devices, on="device_id", maintain_order="left")
+    twins = devices.filter(pl.col("device_id").is_in(TWINS)).join(
+        pl.DataFrame({"start": np.array(TWIN_DAYS) * DAY + rng.integers(0, DAY, len(TWIN_DAYS))}),
+        how="cross",
+        maintain_order="left_right",
+    )
+    struck = devices.filter(pl.col("region") == STORM_REGION, pl.col("model") == "power-panel")
+    return pl.concat(
+        [
+            _scatter(rng, actors, actors["n"].to_numpy()),
+            twins.with_columns(cause=pl.lit("Overheating")),
+            struck.with_columns(
+                start=STORM_DAY * DAY + rng.integers(14 * 3600, 17 * 3600, struck.height), cause=pl.lit("Storm")
+            ),
+        ],
+        how="diagonal",
+    ).with_columns(kind=pl.lit("Outage"))
+
+
+def _phases(rng: np.random.Generator, rows: pl.DataFrame) -> dict[str, np.ndarray]:
+    """The minutes that each phase of each restoration took."""
+    count = rows.height
+    mean = rows["model"].replace_strict({model: how.active_min for model, how in FIELD.items()})
+    active = skewed(rng, mean, count, sigma=0.6)
+    minutes = {phase: skewed(rng, active * share, count, sigma=0.4) for phase, share in _ACTIVE_SHARES.items()}
+    minutes["admin_delay"] = skewed(rng, np.where(rows["cause"] == "Storm", 900, 45), count)
+    short = np.array([pair in SHORT_STOCK for pair in rows.select("region", "part").iter_rows()])
+    waits = rng.random(count) < np.where(short, 0.5, 0.02 * rows["part"].is_not_null().to_numpy())
+    minutes["supply_delay"] = waits * skewed(rng, 24 * 60, count, sigma=0.5)
+    return {f"{phase}_min": values.round().astype(np.int64) for phase, values in minutes.items()}
+
+
+def faults(rng: np.random.Generator, devices: pl.DataFrame) -> pl.DataFrame:
+    """What truly happened, in order of time, from second `start` of the year to `end`."""
+    rows = pl.concat([_by_chance(rng, devices), _planted(rng, devices)], how="diagonal").sort("start", "device_id")
+    return rows.with_columns(**_phases(rng, rows)).with_columns(
+        end=pl.col("start") + 60 * pl.sum_horizontal(_PHASE_COLUMNS)
+    )
+
+
+def _untidy(tickets: pl.DataFrame) -> pl.DataFrame:
+    """The log with the slips of a real one. Each goes to the row so far down it."""
+    row, device = pl.int_range(pl.len()), pl.col("device_id")
+
+    def slip(column: str, value: pl.Expr, *percents: int) -> pl.Expr:
+        hit = row.is_in([tickets.height * percent // 100 for percent in percents])
+        return pl.when(hit).then(value).otherwise(column).alias(column)
+
+    forgotten = row == (device == next(iter(BAD_ACTORS))).arg_max()
+    spoiled = (
+        tickets.with_columns(slip("device_id", pl.lit(None), 7, 58), slip("failed_at", pl.lit("yesterday"), 23))
+        .with_columns(slip("device_id", device.str.to_lowercase(), 12, 31, 44, 76))
+        .with_columns(slip("device_id", device + "-LOAN", 19, 52, 87))
+        .with_columns(slip("restored_at", pl.col("restored_at").dt.offset_by("-1y"), 39, 66))
+        .with_columns(restored_at=pl.when(~forgotten).then("restored_at"))
+    )
+    return pl.concat([spoiled, spoiled.gather_every(211, offset=100)]).sort("ticket_id")
+
+
+def tickets(faults: pl.DataFrame) -> pl.DataFrame:
+    """The ticket system's export."""
+    unplanned = pl.col("kind") != "Maintenance"
+    blackout = pl.col("cause").is_in(["Power loss", "Storm"])
+    return _untidy(
+        faults.select(
+            ticket_id=pl.format("INC{}", pl.int_range(pl.len()) + 10_001),
+            device_id="device_id",
+            failed_at=moment(pl.col("start")).dt.to_string(TIME_FORMAT),
+            acknowledged_at=pl.when(unplanned).then(moment(pl.col("start") + 15 * pl.col("admin_delay_min"))),
+            restored_at=pl.when(pl.col("end") <= SECONDS).then(moment(pl.col("end"))),
+            kind="kind",
+            cause="cause",
+            part="part",
+            customers=pl.col("customers") * blackout,
+            **{name: pl.when(unplanned).then(name) for name in _PHASE_COLUMNS},
+        )
+    )
+
+
+def alarms(rng: np.random.Generator, devices: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
+    """Network management's export: the routers' outages once more, and fading that nobody opens a ticket for."""
+    down = faults.filter(pl.col("model") == "edge-router", pl.col("kind") == "Outage")
+    down = down.with_columns(state=pl.lit("down"), alarm=pl.lit("Node unreachable"))
+    links = devices.filter(pl.col("model") == "radio-link")
+    fades = _scatter(rng, links, rng.poisson(2, links.height))
+    fades = fades.with_columns(
+        end=pl.col("start") + 1 + skewed(rng, 1200, fades.height).astype(np.int64),
+        state=pl.lit("partial"),
+        alarm=pl.lit("Low receive level"),
+        cause=pl.lit("Weather"),
+    )
+    raised = pl.concat([down, fades], how="diagonal")
+    cleared = raised.filter(pl.col("end") <= SECONDS).with_columns(start="end", state=pl.lit("up"))
+    events = pl.concat([raised, cleared]).sort("start", "device_id")
+    return events.select(moment(pl.col("start")).alias("at"), "device_id", "alarm", "state", "cause")
