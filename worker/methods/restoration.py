@@ -8,8 +8,8 @@ from .arrays import Floats
 
 # Added to each duration before its logarithm is taken, so that an outage of no length stays finite.
 LOG_OFFSET_H = 1 / 3600
-# Beyond this, the spread of the logarithms comes from very short outages, which say nothing about the long ones.
-_MAX_LOG_SPREAD = 1.6
+# A tail heavier than this already shows in the longest outage.
+_MAX_HEAVINESS = 1.5
 
 
 def _weighted_mean_quantile(count: Floats, total: Floats, squares: Floats, z: float) -> Floats:
@@ -36,7 +36,7 @@ def mttr_interval(
 
     Each bound is a quantile of the Bayesian bootstrap of the sample and one imagined outage: of no length for the lower
     bound, and longer than the longest for the upper, since a heavy tail is mostly unseen. How much longer grows with
-    the spread of the logarithms; `benchmarks/calibration.py` shows the coverage that its constants give. One outage
+    the spread of the sample; `benchmarks/calibration.py` shows the coverage that its constants give. One outage
     weighs nothing in a large sample, so the interval closes on the mean whatever the distribution.
 
     Args:
@@ -54,8 +54,11 @@ def mttr_interval(
     z = float(ndtri((1 + confidence) / 2))
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = np.where(n > 1, total / n, np.nan)
-        spread = np.sqrt(np.clip((log_squares - logs**2 / n) / (n - 1), 0, _MAX_LOG_SPREAD**2))
-        unseen = longest * np.exp(z * (1.25 * spread / n**0.2 + 2.5 / n))
+        # Two estimates of a lognormal's σ². Very short outages inflate the first, and one long outage the second.
+        from_logs = (log_squares - logs**2 / n) / (n - 1)
+        from_moments = np.log1p((squares / mean**2 - n) / (n - 1))
+        heaviness = np.clip(np.minimum(from_logs, from_moments), 0, _MAX_HEAVINESS)
+        unseen = longest * np.exp(z * (1.35 * heaviness / n**0.2 + 2 / np.sqrt(n)))
         lower = _weighted_mean_quantile(n + 1, total, squares, -z)
         upper = _weighted_mean_quantile(n + 1, total + unseen, squares + unseen**2, z)
     # Outages that all took no time leave 0 / 0 above.
