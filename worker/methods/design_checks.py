@@ -1,0 +1,29 @@
+"""Checks on the arguments and results of the design formulas. NaN stands for what is not known."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Bools, Floats
+
+
+def within(name: str, values: ArrayLike, low: float = 0, high: float = np.inf) -> Floats:
+    """The values as floats. Raises ValueError unless each is finite and from `low` to `high`."""
+    array = np.asarray(values, dtype=np.float64)
+    bad = (array < low) | (array > high) | np.isinf(array)
+    if bad.any():
+        wanted = f"from {low:g} to {high:g}" if high < np.inf else f"finite and at least {low:g}"
+        raise ValueError(f"{name} must be {wanted}, not {array[bad].flat[0]:g}")
+    return array
+
+
+def whole(name: str, values: ArrayLike, low: float = 1, high: float = np.inf) -> Floats:
+    """As `within`, for counts, which must be known."""
+    array = within(name, values, low, high)
+    if (bad := array != np.floor(array)).any():
+        raise ValueError(f"{name} must be a whole number, not {array[bad].flat[0]:g}")
+    return array
+
+
+def at_most(value: Floats, limit: Floats) -> Bools:
+    """Whether a value is within its limit. One that equals it but for rounding is."""
+    return value <= limit * (1 + 1e-12)

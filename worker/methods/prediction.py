@@ -1,0 +1,179 @@
+"""The mean restoration time that a design promises, by the method of OST 45.65-96.
+
+Times are in any one unit, and rates are per that unit.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats
+from .design_checks import within
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What `predict_mttr` finds.
+
+    Attributes:
+        locate: The time to find the failed equipment.
+        isolate: The time to find the failed unit in it and replace it.
+        failure_rate: With that of wiring, assemblies and software.
+        terms: What each step of the work adds to `mttr`; they sum to it.
+    """
+
+    mttr: Floats
+    locate: Floats
+    isolate: Floats
+    failure_rate: Floats
+    availability: Floats
+    terms: dict[str, Floats]
+
+
+def monitoring_coverage(failure_rate: ArrayLike, coverage: ArrayLike, quantity: ArrayLike = 1) -> Floats:
+    """The share of a model's failures that its monitoring detects. The last axis runs over its parts.
+
+    Args:
+        failure_rate: Of one unit of each part.
+        coverage: The share of each part's failures that is detected.
+        quantity: The units of each part.
+    """
+    rates, shares = np.broadcast_arrays(
+        np.atleast_1d(within("failure_rate", failure_rate) * within("quantity", quantity)),
+        within("coverage", coverage, high=1),
+    )
+    with np.errstate(invalid="ignore"):
+        return (rates * shares).sum(axis=-1) / rates.sum(axis=-1)
+
+
+def expected_suspects(coverage: ArrayLike, unmonitored: ArrayLike) -> Floats:
+    """The mean number of units under suspicion: one if monitoring names it, else all that it might have missed.
+
+    Args:
+        coverage: The share of failures that monitoring detects.
+        unmonitored: The number of units that are not fully monitored.
+    """
+    detected = within("coverage", coverage, high=1)
+    return detected + (1 - detected) * within("unmonitored", unmonitored)
+
+
+def _weighted(weight: Floats, time: Floats) -> Floats:
+    """Their product. What never happens takes no time, even an unknown one."""
+    return np.where(weight == 0, 0, weight * time)
+
+
+def _mix(terms: dict[str, Floats], name: str, weight: Floats, other: Floats, time: Floats) -> dict[str, Floats]:
+    """The terms after averaging, at `weight`, with another kind of failure that has the weight `other`."""
+    with np.errstate(invalid="ignore"):
+        kept, share = (
+            np.where(other == 0, 1, weight / (weight + other)),
+            np.where(other == 0, 0, other / (weight + other)),
+        )
+    return {term: _weighted(kept, value) for term, value in terms.items()} | {name: _weighted(share, time)}
+
+
+def predict_mttr(
+    *,
+    coverage: ArrayLike = 1,
+    suspects: ArrayLike = 1,
+    indicator_time: ArrayLike = 0,
+    path_search_time: ArrayLike = 0,
+    diagnosis_time: ArrayLike = 0,
+    swap_time: ArrayLike = 0,
+    check_time: ArrayLike = 0,
+    technical_delay: ArrayLike = 0,
+    data_sheet_mttr: ArrayLike = 0,
+    failure_rate: ArrayLike = np.nan,
+    wiring_ratio: ArrayLike = 0,
+    wiring_mttr: ArrayLike = np.nan,
+    assemblies_failure_rate: ArrayLike = 0,
+    assemblies_mttr: ArrayLike = np.nan,
+    software_failure_rate: ArrayLike = 0,
+    software_mttr: ArrayLike = np.nan,
+    service_failure_rate: ArrayLike = 0,
+    service_mttr: ArrayLike = np.nan,
+) -> Prediction:
+    """The mean active restoration time of equipment built of replaceable units. Arguments broadcast.
+
+    A result is NaN where it needs a value that is not given.
+
+    Args:
+        coverage: The share of failures that monitoring detects.
+        suspects: The mean number of units that are swapped in turn until the fault is gone.
+        indicator_time: To locate a detected failure from the indicators.
+        path_search_time: To locate any other failure by searching along the path.
+        diagnosis_time: To decide which units are suspect.
+        swap_time: To swap one unit.
+        check_time: To check the equipment after one swap.
+        technical_delay: Warming up, restarting and the like.
+        data_sheet_mttr: The units' restoration time as a whole, in place of the times above.
+        failure_rate: Of the units. It weighs them against assemblies and software.
+        wiring_ratio: Wiring failures for each failure of a unit. Each takes `wiring_mttr`.
+        assemblies_failure_rate: Of the bought-in assemblies, whose rate-weighted mean time is `assemblies_mttr`.
+        software_failure_rate: Of the software. Each failure takes `software_mttr`.
+        service_failure_rate: Of the service equipment. While it is down, a restoration waits `service_mttr` for it.
+    """
+    detected = within("coverage", coverage, high=1)
+    swaps = (within("suspects", suspects) + 1) / 2
+    terms = {
+        "indicator": _weighted(detected, within("indicator_time", indicator_time)),
+        "path_search": _weighted(1 - detected, within("path_search_time", path_search_time)),
+        "diagnosis": within("diagnosis_time", diagnosis_time),
+        "swap": swaps * within("swap_time", swap_time),
+        "check": swaps * within("check_time", check_time),
+        "technical_delay": within("technical_delay", technical_delay),
+        "data_sheet": within("data_sheet_mttr", data_sheet_mttr),
+    }
+    locate, isolate = terms["indicator"] + terms["path_search"], terms["diagnosis"] + terms["swap"] + terms["check"]
+
+    ratio = within("wiring_ratio", wiring_ratio)
+    terms = _mix(terms, "wiring", np.ones(()), ratio, within("wiring_mttr", wiring_mttr))
+    rate = within("failure_rate", failure_rate) * (1 + ratio)
+    for name, more, time in (
+        ("assemblies", assemblies_failure_rate, assemblies_mttr),
+        ("software", software_failure_rate, software_mttr),
+    ):
+        more = within(f"{name}_failure_rate", more)
+        terms = _mix(terms, name, rate, more, within(f"{name}_mttr", time))
+        rate = rate + more
+
+    wait = within("service_mttr", service_mttr)
+    odds = _weighted(within("service_failure_rate", service_failure_rate), wait)
+    terms["service"] = _weighted(odds / (1 + odds), wait)
+    mttr = sum(terms.values(), np.zeros(()))
+    return Prediction(mttr, locate, isolate, rate, 1 / (1 + _weighted(rate, mttr)), terms)
+
+
+_HALVED = (
+    "indicator_time",
+    "path_search_time",
+    "diagnosis_time",
+    "swap_time",
+    "check_time",
+    "technical_delay",
+    "wiring_ratio",
+    "wiring_mttr",
+    "assemblies_mttr",
+    "software_mttr",
+    "service_failure_rate",
+    "service_mttr",
+)
+
+
+def savings(design: Mapping[str, Floats], unmonitored: Floats) -> dict[str, Floats]:
+    """The restoration time that each possible change would save. To compare like with like, each halves one thing.
+
+    Args:
+        design: The arguments of `predict_mttr`.
+        unmonitored: Where the suspects follow from the coverage, the argument of `expected_suspects`; else NaN.
+    """
+    coverage = (1 + design["coverage"]) / 2
+    suspects = np.where(np.isnan(unmonitored), design["suspects"], expected_suspects(coverage, unmonitored))
+    changes = {f"halve {name}": {name: design[name] / 2} for name in _HALVED} | {
+        "halve the failures that monitoring misses": {"coverage": coverage, "suspects": suspects},
+        "halve the units that are suspected wrongly": {"suspects": (1 + design["suspects"]) / 2},
+    }
+    now = predict_mttr(**design).mttr
+    return {name: now - predict_mttr(**{**design, **change}).mttr for name, change in changes.items()}

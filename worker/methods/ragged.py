@@ -1,0 +1,72 @@
+"""Lists of lists, kept flat: list i is the items from bounds[i] up to bounds[i + 1]."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Ints
+
+
+def bounds_of(counts: Ints) -> Ints:
+    """The bounds of lists of these lengths."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def owners(counts: Ints) -> Ints:
+    """The list that each item is in."""
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """From each start, so many consecutive numbers."""
+    bounds = bounds_of(counts)
+    return np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], counts)
+
+
+def items(bounds: Ints, lists: Ints) -> tuple[Ints, Ints]:
+    """The items of some lists, and how many each has."""
+    counts = bounds[lists + 1] - bounds[lists]
+    return ranges(bounds[lists], counts), counts
+
+
+def totals(owner: Ints, values: NDArray[np.number | np.bool_], lists: int) -> Floats:
+    """Each list's sum, added up in the items' order."""
+    return np.bincount(owner, values, lists).astype(np.float64)
+
+
+def chunks(costs: Ints, budget: int) -> Iterator[slice]:
+    """Runs of consecutive lists, each of which costs at most `budget` before its last list."""
+    starts = np.flatnonzero(np.diff(bounds_of(costs)[:-1] // budget, prepend=-1)).tolist()
+    return (slice(start, stop) for start, stop in pairwise([*starts, len(costs)]))
+
+
+def alike(keys: Ints) -> Iterator[Ints]:
+    """The positions of each distinct key, from the least key to the greatest."""
+    order = np.argsort(keys, kind="stable")
+    return iter(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else [])
+
+
+class Shelf:
+    """A list of integers for each of many nodes, filled in a few nodes at a time without copying the rest."""
+
+    def __init__(self, nodes: int) -> None:
+        self.counts = np.zeros(nodes, np.int64)
+        self._starts = np.zeros(nodes, np.int64)
+        self._values = np.zeros(0, np.int64)
+        self._used = 0
+
+    def put(self, nodes: Ints, counts: Ints, values: Ints) -> None:
+        end = self._used + len(values)
+        if end > len(self._values):
+            self._values, old = np.empty(2 * end, np.int64), self._values
+            self._values[: self._used] = old[: self._used]
+        self._values[self._used : end] = values
+        self._starts[nodes], self.counts[nodes] = self._used + bounds_of(counts)[:-1], counts
+        self._used = end
+
+    def get(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """The values of these nodes, and how many each has."""
+        counts = self.counts[nodes]
+        return self._values[ranges(self._starts[nodes], counts)], counts
