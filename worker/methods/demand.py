@@ -1,0 +1,114 @@
+"""Demand for spares: its rate, how much it varies, and what a stock would have made of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+# Fewer bins than this say next to nothing of a variance, so long lead times are cut shorter.
+_FEWEST_BINS = 8
+# The other locations' dispersion counts as this many degrees of freedom of a location's own.
+_BORROWED = 5
+
+
+def blended_rate(design: Floats, replacements: Floats, part_hours: Floats) -> Floats:
+    """Replacements for each part-hour, where the design rate counts as one replacement in its own MTBF.
+
+    A missing design rate is NaN, and so is the result if there is no exposure either.
+    """
+    observed = np.divide(replacements, part_hours, out=design.copy(), where=part_hours > 0)
+    return np.where(design > 0, (replacements + 1) * design / (part_hours * design + 1), observed)
+
+
+def bin_count(span_h: int, lead_time_h: Floats) -> Ints:
+    """Into how many equal bins of about a lead time, and of at least an hour, a span is cut."""
+    return np.minimum(np.maximum(span_h // np.maximum(lead_time_h, 1), _FEWEST_BINS), span_h).astype(np.int64)
+
+
+class Exposure:
+    """The running total of some weights, each of which counts on [start, end) of one axis of whole numbers."""
+
+    def __init__(self, start: Ints, end: Ints, weight: Ints) -> None:
+        knots = np.concatenate([[-1], start, end])
+        order = np.argsort(knots, kind="stable")
+        self._knots = knots[order]
+        self._slope = np.cumsum(np.concatenate([[0], weight, -weight])[order])
+        self._total = np.concatenate([[0], np.cumsum(self._slope[:-1] * np.diff(self._knots))])
+
+    def _until(self, point: Ints) -> Ints:
+        knot = np.searchsorted(self._knots, point, side="right") - 1
+        return self._total[knot] + self._slope[knot] * (point - self._knots[knot])
+
+    def within(self, start: Ints, end: Ints) -> Ints:
+        """The total on each [start, end)."""
+        return self._until(end) - self._until(start)
+
+
+class Bursts(NamedTuple):
+    """What each series of binned demands says of its dispersion.
+
+    Attributes:
+        demands: Their number.
+        excess: The estimate of variance / mean − 1, which is 0 on average for Poisson demand.
+        freedom: The degrees of freedom behind it: no more than the bins allow, nor than the demands do.
+    """
+
+    demands: Floats
+    excess: Floats
+    freedom: Floats
+
+
+def bursts(series: Ints, count: Floats, alone: Floats, exposure_share: Floats, bins: Floats) -> Bursts:
+    """Compare the pairs of demands that share a bin with those that chance would put there.
+
+    With equal exposure this is the counts' variance over their mean. A fleet that grows is not taken for a burst, and
+    empty bins need no row.
+
+    Args:
+        series: For each bin that has demands, whose it is.
+        count: Its demands. A failure that only may have taken the part counts as that chance.
+        alone: The sum of the squares of those chances.
+        exposure_share: Its share of its series' exposure.
+        bins: For each series, the number of bins in which it is exposed.
+    """
+    demands, singles, together = (
+        np.bincount(series, values, len(bins)) for values in (count, alone, (count**2 - alone) / exposure_share)
+    )
+    spare_bins = np.maximum(bins - 1, 1)
+    excess = np.divide(together - demands**2 + singles, demands * spare_bins, np.zeros(len(bins)), where=demands > 0)
+    return Bursts(demands, excess, demands * spare_bins / (demands + spare_bins))
+
+
+def dispersion(own: Bursts, pooled: Bursts) -> Floats:
+    """The variance of demand over its mean, at least 1, for each location and the pool of all that use its part.
+
+    A variance estimated with n degrees of freedom predicts as one that is 1 + 2/n times as great.
+    """
+    excess = (own.freedom * own.excess + _BORROWED * pooled.excess) / (own.freedom + _BORROWED)
+    return np.where(pooled.demands < 2, 1, np.maximum((1 + excess) * (1 + 2 / (pooled.freedom + _BORROWED)), 1))
+
+
+def local_excess(demands: Floats, expected: Floats, dispersion: Floats) -> Floats:
+    """By what share a location's own rate surely exceeds the fleet's: its count less two standard errors, over par."""
+    surely = np.maximum(np.sqrt(demands) - np.sqrt(dispersion), 0) ** 2
+    return np.maximum(np.divide(surely, expected, np.zeros(len(expected)), where=expected > 0) - 1, 0)
+
+
+def time_short(series: Ints, at: Ints, count: Ints, lead_time: Floats, stocks: list[Ints], span: int) -> list[Floats]:
+    """The share of the time [0, span) in which each series had more parts on order than each of its `stocks`.
+
+    Args:
+        series: Whose each demand is.
+        at: When it came. Those before 0 matter while they are still on order.
+        count: How many parts it took.
+        lead_time: For each series, how long an order takes.
+        stocks: The stocks to try, each with one number for each series.
+        span: The length of the replay.
+    """
+    owner, change = np.tile(series, 2), np.concatenate([count, -count])
+    time = np.clip(np.concatenate([at, at + lead_time[series]]), 0, span)
+    order = np.lexsort((time, owner))
+    # Every order arrives in the end, so the running sum is back at 0 before the next series begins.
+    owner, on_order, lasts = owner[order], np.cumsum(change[order]), np.diff(time[order], append=span)
+    return [np.bincount(owner, lasts * (on_order > stock[owner]), len(stock)) / span for stock in stocks]

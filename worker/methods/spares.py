@@ -1,0 +1,83 @@
+"""The spares formulas as a notebook wants them: on scalars, lists or arrays, with their arguments checked."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import stock as formulas
+from .allocation import Allocator, effort_for
+from .arrays import Floats, Ints
+from .design_checks import whole, within
+from .echelons import Network
+from .knapsack import spend
+
+
+class StockPerformance(NamedTuple):
+    """What a stock achieves.
+
+    Attributes:
+        shortage_risk: The share of the time in which some demand is waiting.
+        fill_rate: The share of the time in which a spare is on the shelf.
+        backorders: The mean number of demands that are waiting. Over the demand rate, it is the mean wait.
+    """
+
+    shortage_risk: Floats
+    fill_rate: Floats
+    backorders: Floats
+
+
+def _known(name: str, values: ArrayLike, high: float = np.inf) -> Floats:
+    array = within(name, values, 0, high)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must be a number, not nan")
+    return array
+
+
+def _moments(pipeline: ArrayLike, variance: ArrayLike | None) -> tuple[Floats, Floats]:
+    mean = _known("pipeline", pipeline, formulas.LARGEST_PIPELINE)
+    mean, spread = np.broadcast_arrays(mean, mean if variance is None else _known("variance", variance))
+    if (low := spread < mean * (1 - 1e-12)).any():
+        raise ValueError(f"variance must be at least the pipeline, {mean[low].flat[0]:g}, not {spread[low].flat[0]:g}")
+    return mean, spread
+
+
+def required_stock(
+    pipeline: ArrayLike, risk: float = 0.01, *, fill_rate: float | None = None, variance: ArrayLike | None = None
+) -> Ints:
+    """The least stock, replenished one for one, that is short at most `risk` of the time.
+
+    Args:
+        pipeline: Mean demand during one lead time.
+        risk: The share of the time in which some demand may be waiting.
+        fill_rate: The share of demands to be met at once as well.
+        variance: Of the demand during one lead time. Without it demand is Poisson; with it, negative binomial, and
+            the stock is never less than the Poisson one.
+    """
+    for name, chance in {"risk": risk, "fill_rate": fill_rate}.items():
+        if chance is not None and not 0 < chance < 1:
+            raise ValueError(f"{name} must be above 0 and below 1, not {chance:g}")
+    mean, spread = _moments(pipeline, variance)
+    return formulas.recommended_stock(mean.ravel(), spread.ravel(), risk, fill_rate)[1].reshape(mean.shape)[()]
+
+
+def stock_performance(pipeline: ArrayLike, stock: ArrayLike, *, variance: ArrayLike | None = None) -> StockPerformance:
+    """The shortage risk, fill rate and backorders of a stock. `pipeline` and `variance` are as in `required_stock`."""
+    held, mean, spread = np.broadcast_arrays(whole("stock", stock, 0).astype(np.int64), *_moments(pipeline, variance))
+    risk, backorders = formulas.shortage(held, mean, spread)
+    return StockPerformance(risk[()], formulas.fill_rate(held, mean, spread)[()], backorders[()])
+
+
+def stock_for_budget(
+    pipeline: ArrayLike, unit_cost: ArrayLike, budget: float, *, variance: ArrayLike | None = None
+) -> Ints:
+    """The stock of each part that leaves the fewest backorders in all, with a value of at most `budget`.
+
+    `pipeline` and `variance` are as in `required_stock`.
+    """
+    cost, mean, spread = np.broadcast_arrays(_known("unit_cost", unit_cost), *_moments(pipeline, variance))
+    none, ones = np.zeros(mean.size, dtype=np.int64), np.ones(mean.size)
+    network = Network(none - 1, none, mean.ravel(), spread.ravel(), ones, ones, ones)
+    steps, _ = Allocator(network, effort_for(mean.size)).steps(cost.ravel())
+    bought = spend(steps, float(_known("budget", budget)))
+    return np.bincount(steps.item[bought], minlength=mean.size).reshape(mean.shape)[()]
