@@ -19,6 +19,7 @@ INPUT_TYPES: dict[inputs.Type, pl.DataType] = {
 RESULT_TYPES: dict[results.Type, pl.DataType] = {
     "text": pl.String(),
     "int": pl.Int64(),
+    "index": pl.UInt32(),
     "float": pl.Float64(),
     "bool": pl.Boolean(),
     "time": pl.Datetime("ms", "UTC"),

@@ -96,6 +96,8 @@ class Store:
 
     def get(self, path: str, start: int = 0, end: int | None = None) -> bytes:
         """A file's bytes, or those from `start` up to `end`."""
+        if path.startswith("/") or ".." in path.split("/"):
+            raise StoreError(f'"{path}" lies outside the store {self.address}.')
         with self._backend("read from") as backend:
             if self.folder:
                 # The same bytes as obstore gives, without its extra copy.

@@ -1,5 +1,8 @@
 """The errors that reach a user. Each message says what is wrong, where, and what to do about it."""
 
+import traceback
+from pathlib import Path
+
 
 class FleetrelError(Exception):
     """Anything that fleetrel reports as a message rather than a traceback."""
@@ -44,6 +47,26 @@ class DamagedFileError(RunError):
         super().__init__(message)
         self.marker = marker
 
+    @classmethod
+    def of(cls, file: str, marker: str) -> "DamagedFileError":
+        return cls(
+            f"the work file {file} is damaged or gone.\nRun again: the task that wrote it will be repeated.", marker
+        )
+
 
 class BugError(RunError):
     """fleetrel itself is at fault."""
+
+    @classmethod
+    def of(cls, error: BaseException, doing: str) -> "BugError":
+        """Report an error that nobody expected, with the place in fleetrel where it arose."""
+        root = Path(__file__).parents[1]
+        frames = [
+            frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).is_relative_to(root)
+        ]
+        own = [frame for frame in frames if "site-packages" not in Path(frame.filename).relative_to(root).parts]
+        place = f" at {Path(own[-1].filename).relative_to(root)}:{own[-1].lineno}" if own else ""
+        return cls(
+            f"{doing} failed with {type(error).__name__}{place}: {str(error)[:500]}\n"
+            "This is a fault in fleetrel. Please report it; FLEETREL_DEBUG=1 shows the details."
+        )

@@ -5,6 +5,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict
 
+from .inputs import LOGS
+from .layout import Request
 from .settings.fleet import Settings
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -21,6 +23,11 @@ def to_ms(moment: datetime | date, timezone: str) -> int:
 def from_ms(ms: int, timezone: str = "UTC") -> datetime:
     """The moment `ms` milliseconds after 1970, on the clocks of `timezone`."""
     return (_EPOCH + timedelta(milliseconds=ms)).astimezone(ZoneInfo(timezone))
+
+
+def squash(name: str) -> str:
+    """An attribute's name without its case, spaces and punctuation, as names are compared."""
+    return "".join(filter(str.isalnum, name.casefold())) or name
 
 
 class Window(BaseModel):
@@ -73,6 +80,21 @@ class Plan(BaseModel):
     levels: list[Level] = []
     # None only when the run has no log and the settings name no window.
     window: Window | None = None
+    # A sentence for each log that starts late or has gone silent.
+    silences: list[str] = []
+
+    def request(self, table: str) -> Request:
+        """How to read an input table."""
+        settings = self.settings
+        named = [name for level in settings.group_by or [] for name in level]
+        named += [settings.spares.location] if settings.spares.location else []
+        named += [name for scenario in settings.scenarios for name in scenario.where]
+        # "model" keeps our spelling, since the design tables refer to it.
+        attributes = {squash(name): name for name in ["site", *reversed(named), "model"]}
+        has_attributes = table == "inventory" or (table in LOGS and not settings.inventory)
+        source = settings.sources[table].model_copy(update={"path": [], "query": None})
+        names = list(attributes.values()) if has_attributes else []
+        return Request(table=table, source=source, timezone=settings.timezone, attributes=names)
 
     @property
     def grouping(self) -> list[str]:

@@ -1,6 +1,9 @@
 """What passes between the scheduler and a task: a small message out, and a done marker back. Both are JSON."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any, TypedDict
+
+# How many of an attribute's smallest hashes a split reports. From them the scheduler estimates its distinct values.
+SKETCH = 64
 
 
 class Message(TypedDict):
@@ -15,7 +18,7 @@ class Message(TypedDict):
     # The task's position in its stage.
     index: int
     args: dict[str, Any]
-    # The done marker to create, and the folder for this attempt's files.
+    # The done marker to create, and the folder under which each attempt keeps its files.
     marker: str
     folder: str
 
@@ -33,6 +36,7 @@ class Marker(TypedDict):
     """Proof that a task is done. The first attempt to create it wins, and only its files count."""
 
     path: str
+    args: dict[str, Any]
     # Work files for later stages, and parts of result tables, by name.
     outputs: dict[str, Output]
     results: dict[str, Output]
@@ -40,5 +44,3 @@ class Marker(TypedDict):
     facts: dict[str, Any]
     warnings: list[str]
     seconds: float
-    # The scheduler adds the task's arguments when it lists the markers of a stage.
-    args: NotRequired[dict[str, Any]]

@@ -1,10 +1,28 @@
 """One batch of devices with its outages, as `history.compute` hands it to each stage's `from_batch`."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import polars as pl
 
-from .methods.outages import Outages
+from ..schemas.inputs import KINDS
+from .methods.arrays import Ints
+from .methods.outages import Outages, earliest_label
+from .methods.tally import History
+
+
+@dataclass(frozen=True)
+class Groups:
+    """One level's groups within a batch.
+
+    Attributes:
+        keys: Each group's attributes and `shard`, in order of shard and then attributes.
+        of_device: Each device's row number in `keys`.
+    """
+
+    keys: pl.DataFrame
+    of_device: Ints
 
 
 @dataclass
@@ -13,15 +31,15 @@ class Batch:
 
     Attributes:
         devices: In `device_id` order. `device_id`, `in_inventory`, each attribute under its prefix (`@model`),
-            `in_service` (at the window's end, or today), the exposure [`lo`, `hi`), and the Int64 sums `exposure_ms`,
-            `uptime_ms`, `downtime_ms`, `planned_ms`, `partial_ms`, `failures`, `partial_failures`, `restorations`,
-            `partial_restorations`, `open_outages`, `restore_ms` and `partial_restore_ms`. With no log they are all 0.
+            `in_service` (at the window's end, or today), the exposure [`lo`, `hi`), and the Int64 `tally.SUMS`, which
+            are all 0 with no log.
         rows: The log's rows that count, in no set order: repeats, filtered and rejected rows are gone, and events are
             paired. `device`, `start`, `end` (`OPEN` if open, `start` for an instant), `kind` (an index of `KINDS`),
             `instant`, `used` (it touches the device's exposure), `file` and `line`; and, where the log has them,
             `cause`, `part`, `customers`, `acknowledged_at` and the phases, in hours.
         full: The merged outages that belong to their device's exposure, uncut, by device and then time.
             Those of `partial` and `planned` are alike.
+        history: The same outages, cut to the exposure and classed as failures, restorations and open.
         stale: The `device`, `start`, `file` and `line` of each forgotten open row that became an instant.
     """
 
@@ -30,6 +48,22 @@ class Batch:
     full: Outages
     partial: Outages
     planned: Outages
+    history: History
     stale: pl.DataFrame
     # For `rollup`, which numbers each level's groups once.
-    groups: dict[str, tuple[pl.DataFrame, pl.Series]] = field(default_factory=dict)
+    groups: dict[str, Groups] = field(default_factory=dict)
+
+    @cached_property
+    def causes(self) -> dict[str, pl.Series]:
+        """The cause of each outage, by kind: that of its earliest row. The log must have causes."""
+        names = self.rows["cause"].drop_nulls().unique().sort()
+        codes = self.rows["cause"].cast(pl.Enum(names)).to_physical().cast(pl.Int64).fill_null(len(names)).to_numpy()
+        device, start, kinds = (self.rows[name].to_numpy() for name in ("device", "start", "kind"))
+        labelled = names.extend_constant(None, 1)
+
+        def of(kind: str) -> pl.Series:
+            own = kinds == KINDS.index(kind)
+            rows = device[own].astype(np.int64), start[own], codes[own]
+            return labelled.gather(earliest_label(getattr(self, kind), *rows, none=len(names)))
+
+        return {kind: of(kind) for kind in KINDS}

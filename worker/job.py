@@ -1,7 +1,6 @@
 """What a task can do: read the plan and earlier stages' files, and write files of its own."""
 
 import io
-import json
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -13,7 +12,7 @@ from xxhash import xxh3_64_intdigest
 
 from ..datasets.frames import INPUT_TYPES, conform
 from ..datasets.store import Buffer, Store
-from ..schemas.errors import DamagedFileError
+from ..schemas.errors import DamagedFileError, RunError
 from ..schemas.inputs import INPUTS
 from ..schemas.plan import Plan
 from ..schemas.results import key_of
@@ -22,16 +21,25 @@ from ..schemas.tasks import Marker, Message, Output
 Facts = dict[str, Any]
 
 
+def _shared_json(store: str, path: str) -> Any:
+    if (content := Store(store).get_json(path)) is None:
+        raise RunError(
+            f"a task cannot find {store}/{path}.\n"
+            "The scheduler and its workers must see the same store: one shared folder, or s3://."
+        )
+    return content
+
+
 # Contexts and lists of markers are named after their content, so a cached one is never out of date.
 @lru_cache(maxsize=16)
 def _context(store: str, path: str) -> tuple[Plan, dict[str, str]]:
-    context = json.loads(Store(store).get(path))
+    context = _shared_json(store, path)
     return Plan.model_validate(context["plan"]), context["stages"]
 
 
 @lru_cache(maxsize=32)
 def _markers(store: str, path: str) -> list[Marker]:
-    return json.loads(Store(store).get(path))
+    return _shared_json(store, path)
 
 
 def _ipc(frame: pl.DataFrame) -> bytes:
@@ -53,13 +61,13 @@ def split_rows(frame: pl.DataFrame, shard: np.ndarray, shards: int) -> list[pl.D
 class Job:
     """One attempt at one task. Nothing that it writes counts until its marker is created."""
 
-    def __init__(self, message: Message) -> None:
+    def __init__(self, message: Message, folder: str) -> None:
         self.store = Store(message["store"])
         self.plan, self._stages = _context(self.store.address, message["context"])
         self.settings = self.plan.settings
         self.args = message["args"]
         self.index = message["index"]
-        self._folder = message["folder"]
+        self._folder = folder
         self.outputs: dict[str, Output] = {}
         self.parts: dict[str, Output] = {}
         self.warnings: list[str] = []
@@ -79,8 +87,12 @@ class Job:
         """Leave a frame for later stages, as Arrow IPC: whole, or cut by each row's shard number."""
         if isinstance(shard, pl.Expr):
             shard = frame.select(shard).to_series().to_numpy() if shards > 1 else None
-        pieces = [frame] if shard is None else split_rows(frame, shard, shards)
-        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", [_ipc(piece) for piece in pieces], frame.height)
+        self.put_shards(name, [frame] if shard is None else split_rows(frame, shard, shards))
+
+    def put_shards(self, name: str, shards: list[pl.DataFrame]) -> None:
+        """Leave a frame that is already cut."""
+        rows = sum(shard.height for shard in shards)
+        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", [_ipc(shard) for shard in shards], rows)
 
     def result(self, table: str, frame: pl.DataFrame, *, in_order: bool = False) -> None:
         """Write this task's part of a result table.
@@ -112,18 +124,14 @@ class Job:
         except FileNotFoundError:
             data = b""
         if xxh3_64_intdigest(data) != output["checksums"][shard]:
-            raise DamagedFileError(
-                f"the work file {self.store.locate(output['path'])} is damaged or gone.\n"
-                "Run again: the task that wrote it will be repeated.",
-                marker["path"],
-            )
+            raise DamagedFileError.of(self.store.locate(output["path"]), marker["path"])
         return data
 
     def frame(self, marker: Marker, name: str, shard: int | None = None) -> pl.DataFrame:
         """What one task `put` under a name: one shard, or all."""
         output = marker["outputs"][name]
         shards = range(len(output["ends"])) if shard is None else [shard]
-        return pl.concat([pl.read_ipc_stream(self.read(marker, output, i), rechunk=False) for i in shards])
+        return pl.concat([pl.read_ipc_stream(self.read(marker, output, i)) for i in shards])
 
     def each(self, stage: str, name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
         """What each task of an earlier stage `put` under a name, one frame at a time."""
@@ -165,7 +173,7 @@ class Job:
         pieces = [
             self.frame(marker, "rows").with_columns(file=pl.lit(self.plan.files[args["file"]]))
             for marker in self.markers("reading.split")
-            if (args := marker.get("args", {})).get("table") == name
+            if (args := marker["args"])["table"] == name
         ]
         rows = pl.concat([empty, *pieces], how="diagonal_relaxed")
         # A model named twice in a complex is two units, and a step listed twice is done twice.

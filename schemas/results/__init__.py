@@ -5,6 +5,8 @@ from .table import Table, Type
 
 RESULTS: dict[str, Table] = history.TABLES | design.TABLES | spares.TABLES | supply.TABLES | attention.TABLES
 
+PUBLIC = [name for name, table in RESULTS.items() if not table.private]
+
 _BESIDE_ATTRIBUTES = {name for table in RESULTS.values() if table.attributes for name in table.columns}
 
 

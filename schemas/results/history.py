@@ -42,5 +42,14 @@ TABLES = {
         typed("text", "level phase") | typed("int", "tickets") | typed("float", "mean_h"),
         "grouping",
     ),
+    # For `explain`: the rows that count, in no order. In part i, `device` is a row number in part i of `devices`;
+    # `kind` indexes KINDS, and `file` the manifest's inputs. An alarm's `up` is at `end_file` and `end_line`.
+    "source_lines": Table(
+        ("device",),
+        typed("index", "device kind file line end_file end_line")
+        | typed("time", "started_at ended_at")
+        | typed("bool", "stale"),
+        private=True,
+    ),
     "rejected": Table(("file", "line"), typed("text", "file") | typed("int", "line") | typed("text", "reason text")),
 }

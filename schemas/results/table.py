@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Type = Literal["text", "int", "float", "bool", "time", "date"]
+Type = Literal["text", "int", "index", "float", "bool", "time", "date"]
 
 
 @dataclass(frozen=True)
@@ -15,11 +15,13 @@ class Table:
         columns: Every fixed column, the key's included, in order.
         attributes: Whether the fleet's attributes follow the first column: all of them, or the grouping ones,
             which are then part of the key.
+        private: Only fleetrel reads it, so it is neither shown nor exported.
     """
 
     key: tuple[str, ...]
     columns: dict[str, Type]
     attributes: Literal["all", "grouping"] | None = None
+    private: bool = False
 
 
 def typed(type: Type, names: str) -> dict[str, Type]:

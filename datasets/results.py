@@ -1,0 +1,113 @@
+"""Reading a published run."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..schemas.errors import InputError
+from ..schemas.paths import LATEST, RUNS, manifest_path, report_path, run_folder
+from ..schemas.results import RESULTS
+from ..schemas.settings.loading import suggestion
+from ..schemas.version import FORMAT_VERSION
+from .store import Store
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class NoSuchTableError(InputError, KeyError):
+    """A run has no table of that name."""
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
+class Results(Mapping[str, "pl.DataFrame"]):
+    """One run's tables by name. `results["groups"]` is a Polars frame in key order; `scan` reads lazily."""
+
+    def __init__(self, store: Store, manifest: dict[str, Any]) -> None:
+        self.store, self.manifest = store, manifest
+
+    @property
+    def run_id(self) -> str:
+        return self.manifest["run_id"]
+
+    @property
+    def folder(self) -> str:
+        """Where the run's files are."""
+        return self.store.locate(run_folder(self.run_id))
+
+    @property
+    def report(self) -> str | None:
+        """Where the run's report is. A run of only some tables has none."""
+        return self.store.locate(report_path(self.run_id)) if self.manifest["full"] else None
+
+    def _listed(self, table: str) -> dict[str, Any]:
+        if table not in self.manifest["tables"]:
+            left_out = table in RESULTS and not self.manifest["full"]
+            remedy = "Run again without --tables." if left_out else suggestion(table, list(self), "tables")
+            raise NoSuchTableError(f'run {self.run_id} has no table "{table}".\n{remedy}')
+        return self.manifest["tables"][table]
+
+    def key(self, table: str) -> list[str]:
+        """The columns that identify a row of a table, in sort order."""
+        self._listed(table)
+        first, *rest = RESULTS[table].key
+        grouping = dict.fromkeys(name for level in self.manifest["levels"].values() for name in level)
+        return [first, *(grouping if RESULTS[table].attributes == "grouping" else []), *rest]
+
+    def scan(self, table: str, part: int | None = None) -> "pl.LazyFrame":
+        """A table, or one of its files, as a lazy frame in no set order."""
+        import polars as pl
+
+        files = [f"{self.folder}/{name}" for name in self._listed(table)["files"]]
+        endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT")
+        options = (
+            {"aws_endpoint_url": endpoint, "aws_allow_http": "true"} if endpoint and not self.store.folder else None
+        )
+        return pl.scan_parquet(
+            files if part is None else files[part],
+            glob=False,
+            hive_partitioning=False,
+            storage_options=options,
+            credential_provider=None,
+        )
+
+    def __getitem__(self, table: str) -> "pl.DataFrame":
+        from .frames import column
+
+        return self.scan(table).sort([column(name) for name in self.key(table)]).collect()
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self.manifest["tables"] if not RESULTS[name].private)
+
+    def __contains__(self, table: object) -> bool:
+        return table in self.manifest["tables"]
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return f"<Results of run {self.run_id} in {self.store.address}>"
+
+
+def open_results(out: str | Path = "results", run: str | None = None) -> Results:
+    """The latest run in a results folder or S3 prefix, or the one whose id is, or begins with, `run`."""
+    store = Store(out)
+    if run in (None, "latest"):
+        if not (latest := store.get_json(LATEST)):
+            raise InputError(
+                f"there are no results in {store.address}.\nRun `fleetrel run` first, or name their folder with --out."
+            )
+        run = str(latest["run_id"])
+    elif len(matches := [name for name in store.folders(RUNS) if name.startswith(run)]) == 1 or run in matches:
+        run = run if run in matches else matches[0]
+    else:
+        problem = f'{len(matches)} runs begin with "{run}"' if matches else f'there is no run "{run}"'
+        raise InputError(f"{problem} in {store.address}.\n`fleetrel runs` lists them.")
+    if not (manifest := store.get_json(manifest_path(run))):
+        raise InputError(f"run {run} is not published in {store.address}.\n`fleetrel runs` lists those that are.")
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(f"run {run} was written by fleetrel {manifest['version']}.\nUpgrade fleetrel to read it.")
+    return Results(store, manifest)

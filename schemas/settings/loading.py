@@ -1,0 +1,107 @@
+"""Reading `fleet.toml`, with errors that name the line and suggest the nearest known key."""
+
+import re
+import tomllib
+import typing
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import SettingsError
+from ..inputs import INPUTS
+from .fleet import Settings
+
+
+def suggestion(name: str, known: list[str], what: str = "keys") -> str:
+    """A sentence that offers the nearest known name, or all of them."""
+    near = get_close_matches(name.lower(), {choice.lower(): choice for choice in known}, n=1)
+    if near:
+        return f'Did you mean "{next(choice for choice in known if choice.lower() == near[0])}"?'
+    return f"The known {what} are: {', '.join(known)}." if known else f"There are no {what}."
+
+
+def _keys_at(location: tuple[int | str, ...]) -> list[str]:
+    model: Any = Settings
+    for part in location:
+        if isinstance(part, str):
+            annotation = model.model_fields[part].annotation
+            models = (annotation, *typing.get_args(annotation))
+            model = next(m for m in models if isinstance(m, type) and issubclass(m, BaseModel))
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _place(path: Path | None, text: str, location: tuple[int | str, ...]) -> str:
+    """Where in the file a key stands, if it does."""
+    names = [re.escape(part) for part in location if isinstance(part, str)]
+    offset = None
+    for name in names:
+        found = re.compile(rf"^[ \t]*(\[+[ \t]*{name}\b|\"?{name}\"?[ \t]*=)", re.MULTILINE).search(text, offset or 0)
+        offset = found.start() if found else offset
+    if path is None or (names and offset is None):
+        return ""
+    return f"{path.name}: " if offset is None else f"{path.name}, line {text.count(chr(10), 0, offset) + 1}: "
+
+
+def _explain(error: ValidationError, path: Path | None, text: str) -> SettingsError:
+    fault = min(error.errors(include_input=False), key=lambda fault: fault["type"] != "extra_forbidden")
+    location = fault["loc"]
+    place, key = _place(path, text, location), ".".join(part for part in location if isinstance(part, str))
+    if fault["type"] == "extra_forbidden":
+        name, known = str(location[-1]), _keys_at(location[:-1])
+        misplaced = len(location) > 1 and name in _keys_at(())
+        remedy = "Move it above the first [section] of the file." if misplaced else suggestion(name, known)
+        return SettingsError(f'{place}unknown setting "{key}".\n{remedy}')
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Field ", "it is ")
+    return SettingsError(f"{place}{f'{key}: ' if key else ''}{reason}.")
+
+
+def _read(path: Path) -> tuple[str, dict[str, Any]]:
+    try:
+        data = path.read_bytes()
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return text, tomllib.loads(text)
+    except FileNotFoundError:
+        raise SettingsError(f"{path}: no such file.\n`fleetrel init FILE...` writes one for your inputs.") from None
+    except OSError as error:
+        raise SettingsError(
+            f"{path}: cannot be read: {error.strerror}.\nName a fleet.toml that you may read."
+        ) from None
+    except UnicodeDecodeError:
+        remedy = "Save it as UTF-8." if path.suffix == ".toml" else "To run a log without settings, use --failures."
+        raise SettingsError(f"{path.name}: this is not TOML in UTF-8.\n{remedy}") from None
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Correct that line. Text needs quotes, and a path with backslashes needs 'single' ones."
+        remedy = remedy if path.suffix == ".toml" else "To run a log without settings, use --failures."
+        raise SettingsError(f"{path.name}: this is not valid TOML: {error}.\n{remedy}") from None
+
+
+def _overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    both = {key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict)}
+    return base | {key: _overlay(base[key], value) if key in both else value for key, value in over.items()}
+
+
+def load_settings(path: Path | None, overrides: dict[str, Any]) -> Settings:
+    """The settings of a file, if any, with `overrides` laid over them key by key."""
+    text, stated = _read(path) if path else ("", {})
+    for table in INPUTS:
+        if isinstance(stated.get(table), str | list):
+            stated[table] = {"path": stated[table]}
+    # A window given by flags replaces the file's other way of starting one.
+    for given, displaced in (("from", "last"), ("last", "from")):
+        if given in overrides:
+            stated.pop(displaced, None)
+    try:
+        settings = Settings.model_validate(_overlay(stated, overrides))
+    except ValidationError as error:
+        raise _explain(error, path, text) from None
+    for table, source in settings.sources.items():
+        if not source.path and not source.query:
+            raise SettingsError(f'{_place(path, text, (table,))}[{table}] names no file.\nAdd path = "{table}.csv".')
+    if not settings.sources:
+        raise SettingsError(
+            "there is nothing to read.\nName a log with --failures tickets.csv, or a fleet.toml of your inputs. "
+            "`fleetrel demo` shows an example."
+        )
+    return settings

@@ -1,0 +1,94 @@
+"""Which devices a batch holds, and which of them each row of the log names."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from ...datasets.identifiers import fold, resolve
+from ...datasets.packing import device_hashes
+from ...schemas.errors import DataError
+from ...schemas.inputs import ATTRIBUTE
+
+_PLACE = ("file", "piece", "line")
+
+
+def listed_devices(inventory: pl.DataFrame, files: list[str]) -> pl.DataFrame:
+    """The inventory's devices, once each and in order. Repeats that disagree, and impossible dates, stop the run."""
+
+    def place(row: dict) -> str:
+        return f"{files[row['file']]}, line {row['line']}"
+
+    devices = inventory.sort("device_id")
+    if (devices["device_id"] == devices["device_id"].shift()).any():
+        content = [name for name in devices.columns if name not in _PLACE]
+        devices = devices.sort("device_id", "file", "line").unique(content, keep="first", maintain_order=True)
+        if (twice := devices.filter(pl.col("device_id").is_duplicated())).height:
+            first, second = twice.head(2).to_dicts()
+            differs = next(name for name in content if first[name] != second[name]).removeprefix(ATTRIBUTE)
+            raise DataError(
+                f'{place(second)}: device "{first["device_id"]}" is also in {place(first)}, with another {differs}.\n'
+                "Keep one row for each device, or add a column to its identifier under [inventory] columns."
+            )
+    if "in_service_from" in devices and "in_service_to" in devices:
+        for row in devices.filter(pl.col("in_service_to") < pl.col("in_service_from")).head(1).to_dicts():
+            raise DataError(
+                f'{place(row)}: device "{row["device_id"]}" leaves service before it enters it.\n'
+                "Correct in_service_from or in_service_to."
+            )
+    return devices.drop(_PLACE).with_columns(in_inventory=pl.lit(value=True))
+
+
+def _match_hashes(rows: pl.DataFrame, listed: pl.Series) -> pl.Series:
+    """Each row's place in `listed`, where both hashes agree with just one device; otherwise null."""
+    known = device_hashes(listed).with_row_index("device").filter(pl.col("spelling").is_unique())
+    found = rows.select("spelling", "check").join(known, on="spelling", how="left", maintain_order="left")
+    return found.select(pl.when(pl.col("check") == pl.col("check_right")).then("device")).to_series()
+
+
+def _unlisted(names: pl.Series) -> pl.DataFrame:
+    """Each distinct `name` beside its `device_id`: of the spellings of one identifier, the commonest."""
+    spellings = names.alias("name").value_counts(name="rows").sort("rows", "name", descending=[True, False])
+    return spellings.select("name", device_id=pl.col("name").first().over(fold(pl.col("name"))))
+
+
+def identify(
+    rows: pl.DataFrame, listed: pl.DataFrame, names: Callable[[], pl.Series]
+) -> tuple[pl.DataFrame, pl.Series]:
+    """The listed devices together with those that only the log names, in order, and each row's number among them.
+
+    Args:
+        names: Fetches the rows' device names. It is not called if the hashes settle every row.
+    """
+    device = _match_hashes(rows, listed["device_id"])
+    if not device.has_nulls():
+        return listed, device
+    unsettled = device.is_null().arg_true()
+    spelled = names().gather(unsettled)
+    found = resolve(spelled, listed["device_id"])
+    unlisted = _unlisted(spelled.filter(found.is_null()))
+    added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False)).drop_nulls()
+    devices = pl.concat([listed, added.head(unlisted.height)], how="diagonal_relaxed").with_row_index("was")
+    place = unlisted.join(devices.slice(listed.height).select("device_id", "was"), on="device_id")
+    found = found.fill_null(spelled.replace_strict(place["name"], place["was"], default=None, return_dtype=pl.UInt32))
+    devices = devices.sort("device_id")
+    return devices.drop("was"), devices["was"].arg_sort().gather(device.scatter(unsettled, found)).alias("device")
+
+
+def keep_named(devices: pl.DataFrame, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Drop the unlisted devices that no row names any longer, and number the rows' devices afresh."""
+    if devices["in_inventory"].all():
+        return devices, rows
+    keep = devices["in_inventory"].clone().scatter(rows["device"].unique(), True)
+    number = (keep.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32)
+    return devices.filter(keep), rows.with_columns(device=number.gather(rows["device"]))
+
+
+def with_log_attributes(devices: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """Give each device the attributes of its latest row that states them, for a log with no inventory."""
+    devices = devices.with_row_index("device")
+    for name in [name for name in rows.columns if name.startswith(ATTRIBUTE)]:
+        stated = rows.select("device", "start", name).drop_nulls()
+        latest = stated.filter(pl.col("start") == pl.col("start").max().over("device"))
+        values = latest.group_by("device").agg(pl.col(name).min())
+        devices = devices.join(values, on="device", how="left", maintain_order="left")
+    return devices.drop("device")

@@ -1,0 +1,57 @@
+"""What became of each row of the logs in one batch."""
+
+from collections import Counter
+from typing import Any
+
+import polars as pl
+
+from ...schemas.inputs import LOGS
+
+EXAMPLES = 3
+
+
+def source_rows(rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """The `piece`, `line` and other columns of each row of the files that stands behind `rows`: a pair has two."""
+    own = rows.select("piece", "line", *columns)
+    if "end_line" not in rows:
+        return own
+    closers = rows.filter(pl.col("end_line").is_not_null())
+    return pl.concat(
+        [own, closers.select(pl.col("end_piece").alias("piece"), pl.col("end_line").alias("line"), *columns)]
+    )
+
+
+class Ledger:
+    """Counts rows by log and fate, and keeps the rejected ones."""
+
+    def __init__(self) -> None:
+        self.counts: dict[str, Counter[str]] = {log: Counter() for log in LOGS}
+        self._rejected: list[pl.DataFrame] = []
+
+    def count(self, fate: str, rows: pl.DataFrame, among: pl.Series) -> None:
+        """Count the rows that `among` marks, which may be of both logs."""
+        events = int((among & rows["event"]).sum())
+        closers = int((among & rows["end_line"].is_not_null()).sum()) if "end_line" in rows else 0
+        self.counts["failures"][fate] += int(among.sum()) - events
+        self.counts["events"][fate] += events + closers
+
+    def reject(self, rows: pl.DataFrame, among: pl.Series, reason: str, devices: pl.DataFrame) -> pl.DataFrame:
+        """Set aside the rows that `among` marks, and return the others."""
+        if not among.any():
+            return rows
+        bad = source_rows(rows.filter(among), "device")
+        self._rejected.append(
+            bad.with_columns(device=devices["device_id"].gather(bad["device"]), reason=pl.lit(reason))
+        )
+        return rows.filter(~among)
+
+    @property
+    def rejected(self) -> pl.DataFrame | None:
+        """`piece`, `line`, `device` (its name) and `reason`."""
+        return pl.concat(self._rejected).sort("piece", "line") if self._rejected else None
+
+
+def reject_facts(rejected: pl.DataFrame, *by: str) -> list[dict[str, Any]]:
+    """For each `reason`, the `count` of rejected rows and the `lines` and `texts` of the first few."""
+    examples = {"lines": pl.col("line").head(EXAMPLES), "texts": pl.col("text").str.head(160).head(EXAMPLES)}
+    return rejected.group_by(*by, "reason", maintain_order=True).agg(count=pl.len(), **examples).to_dicts()

@@ -1,0 +1,81 @@
+"""Reading the inputs: survey each file, then parse each piece and split its rows among the batches."""
+
+import numpy as np
+import polars as pl
+
+from ...datasets import reading
+from ...datasets.files import InputFile
+from ...datasets.identifiers import shard_of, stable_hash
+from ...datasets.packing import device_hashes, pack
+from ...schemas.inputs import ATTRIBUTE, LOGS
+from ...schemas.layout import Layout, Request
+from ...schemas.tasks import SKETCH, Marker
+from ..cleaning.ledger import reject_facts
+from ..job import Facts, Job, split_rows
+
+
+class Stash:
+    """What a survey unpacks: written as that task's files, and read through its marker."""
+
+    def __init__(self, job: Job, survey: Marker | None = None) -> None:
+        self._job, self._survey = job, survey
+
+    def put(self, name: str, data: bytes) -> None:
+        self._job.outputs[name] = self._job.write(f"{len(self._job.outputs)}.bin", [data])
+
+    def get(self, name: str) -> bytes:
+        if self._survey is None:
+            return self._job.store.get(self._job.outputs[name]["path"])
+        return self._job.read(self._survey, self._survey["outputs"][name])
+
+
+def piece_of(job: Job) -> tuple[InputFile, Request, Layout, int, Stash]:
+    """The piece that a task's arguments name, as the readers take it."""
+    args = job.args
+    survey = job.markers("reading.survey")[args["file"]]
+    layout = Layout.model_validate(survey["facts"] | {"date_order": args["date_order"]})
+    return InputFile(**args["input"]), job.plan.request(args["table"]), layout, args["piece"], Stash(job, survey)
+
+
+def survey(job: Job) -> Facts:
+    """Find out how one file is laid out."""
+    file = InputFile(**job.args["input"])
+    with file.unchanged():
+        layout = reading.survey(file, job.plan.request(job.args["table"]), Stash(job))
+    job.warnings += layout.warnings
+    return layout.model_dump(mode="json")
+
+
+def _sketches(rows: pl.DataFrame, attributes: list[str]) -> dict[str, list[int]]:
+    present = [name for name in attributes if ATTRIBUTE + name in rows]
+    hashes = {name: stable_hash(pl.col(ATTRIBUTE + name).drop_nulls()).unique().bottom_k(SKETCH) for name in present}
+    return {name: rows.select(smallest).to_series().to_list() for name, smallest in hashes.items()}
+
+
+def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
+    hashes = device_hashes(rows["device_id"], job.plan.batches)
+    packed = pack(rows).hstack([hashes["spelling"], hashes["check"], rows["device_id"]])
+    shards = split_rows(packed, hashes["batch"].to_numpy().astype(np.int64), job.plan.batches)
+    job.put_shards("rows", [shard.drop("device_id") for shard in shards])
+    job.put_shards("names", [shard[["device_id"]] for shard in shards])
+    last_end = packed["end"].max() if "end" in packed else None
+    return {"first": packed["start"].min(), "last_start": packed["start"].max(), "last_end": last_end}
+
+
+def split(job: Job) -> Facts:
+    """Parse one piece of a file. The rows of the inventory and the logs are cut by their device's batch."""
+    file, request, layout, index, stash = piece_of(job)
+    with file.unchanged():
+        piece = reading.read_piece(file, request, layout, index, stash)
+    job.warnings += piece.warnings
+    facts = {"read": piece.read, "filtered": piece.filtered, "sketches": _sketches(piece.rows, request.attributes)}
+    if request.table in LOGS:
+        facts |= _split_log(job, piece.rows)
+        if piece.rejected.height:
+            job.put("rejected", piece.rejected)
+            facts["rejected"] = reject_facts(piece.rejected)
+    elif request.table == "inventory":
+        job.put("rows", piece.rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
+    else:
+        job.put("rows", piece.rows)
+    return facts
