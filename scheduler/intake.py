@@ -1,0 +1,157 @@
+"""The first two stages of every run, which read the inputs, and what the plan learns from them."""
+
+import math
+from typing import Any
+
+from ..schemas.calendar import periods
+from ..schemas.errors import DataError, SettingsError, ShapeError
+from ..schemas.inputs import LOGS
+from ..schemas.plan import Level, Plan, squash
+from ..schemas.settings.loading import suggestion
+from ..schemas.tasks import SKETCH
+from ..schemas.version import build
+from .accounting import check_rejected
+from .coverage import silences, window_of
+from .dispatch import Dispatcher
+from .planning import Order, digest
+from .stage import Args, Run
+
+# A task's memory follows these, whatever the size of the fleet.
+_BATCH_ROWS = 800_000
+_BATCH_DEVICES = 100_000
+_SHARD_GROUPS = 150_000
+_SHARD_CELLS = 1_000_000
+_SHARD_OUTAGES = 200_000_000
+
+Layouts = dict[str, list[tuple[str, dict[str, Any]]]]
+
+
+def _batches(layouts: Layouts) -> int:
+    """A power of two, so that it seldom changes from one night to the next and parsed files stay usable."""
+    rows = {table: sum(layout["rows"] for _, layout in files) for table, files in layouts.items()}
+    need = max(sum(rows.get(log, 0) for log in LOGS) / _BATCH_ROWS, rows.get("inventory", 0) / _BATCH_DEVICES, 1)
+    return 1 << math.ceil(math.log2(need))
+
+
+def _date_order(layout: dict[str, Any], siblings: list[tuple[str, dict[str, Any]]]) -> str | None:
+    """A file whose own dates could be read either way follows the other files of its table, if they agree."""
+    if layout["date_order"] != "ambiguous":
+        return layout["date_order"]
+    orders = {other["date_order"] for _, other in siblings} & {"dmy", "mdy"}
+    if len(orders) != 1:
+        raise DataError(layout["date_doubt"])
+    return orders.pop()
+
+
+def _check_ends(files: list[tuple[str, dict[str, Any]]]) -> None:
+    """A file that alone lacks its end column would pass for a list of open outages."""
+    timed = {
+        bool({"restored_at", "duration"} & layout["mapping"].keys()): name for name, layout in files if layout["pieces"]
+    }
+    if len(timed) == 2:
+        raise ShapeError(
+            f"{timed[False]}: no column says when an outage ended, though one in {timed[True]} does.\n"
+            "Give that column the same header in every file, or leave this file out."
+        )
+
+
+def _attributes(layouts: Layouts) -> list[str]:
+    tables = ["inventory"] if "inventory" in layouts else LOGS
+    found = (name for table in tables for _, layout in layouts.get(table, []) for name in layout["attributes"])
+    return list(dict.fromkeys(found))
+
+
+def _levels(plan: Plan, layouts: Layouts) -> list[Level]:
+    known = {squash(name): name for name in plan.attributes}
+    asked = plan.settings.group_by
+    if asked is None:
+        asked = [[name] for name in ("model", "site") if name in known]
+    tables = [table for table in (["inventory"] if "inventory" in layouts else LOGS) if table in layouts]
+    for name in (name for level in asked for name in level):
+        if squash(name) not in known and tables:
+            file, layout = layouts[tables[0]][0]
+            choices = plan.attributes if "inventory" in layouts else layout["headers"]
+            raise SettingsError(f'{file} has no column "{name}" to group by.\n{suggestion(name, choices, "columns")}')
+    groupings = [list(dict.fromkeys(known[squash(name)] for name in level)) for level in asked if tables]
+    levels = [Level(attributes=list(names)) for names in dict.fromkeys(map(tuple, [[], *groupings]))]
+    if len({level.name for level in levels}) < len(levels):
+        raise SettingsError('"fleet" is the level of all devices together.\nRename that column to group by it.')
+    if "model" in known and ["model"] not in groupings:
+        levels.append(Level(attributes=["model"], published=False))
+    return levels
+
+
+def _distinct(run: Run, attribute: str) -> float:
+    """About how many values an attribute has: the more there are, the smaller their k-th smallest hash."""
+    smallest = sorted(
+        {hashed for facts in run.facts("reading.split") for hashed in facts["sketches"].get(attribute, [])}
+    )
+    return len(smallest) + 1 if len(smallest) < SKETCH else SKETCH * 2**64 / smallest[SKETCH - 1]
+
+
+def _with_shards(run: Run, level: Level) -> Level:
+    plan = run.plan
+    outages = sum(plan.rows.get(log, 0) for log in LOGS)
+    devices = plan.rows.get("inventory", outages)
+    groups = min(devices, math.prod(_distinct(run, name) for name in level.attributes))
+    cells = min(devices, groups * plan.batches)
+    if plan.window and "periods" in plan.tables:
+        cells *= len(periods(plan.window, plan.settings.period, plan.settings.timezone)[0])
+    shards = max(groups / _SHARD_GROUPS, cells / _SHARD_CELLS, outages / _SHARD_OUTAGES)
+    return level.model_copy(update={"shards": max(1, math.ceil(min(shards, groups)))}) if level.attributes else level
+
+
+def _survey(order: Order, dispatcher: Dispatcher) -> list[str]:
+    """Survey every file, and return the digest of each one's version and of how it is read."""
+    requests = {table: dispatcher.run.plan.request(table).model_dump_json() for table in order.files}
+    keys = [digest(build(), vars(file), requests[table]) for table, file in order.inputs]
+    tasks = [{"table": table, "input": vars(file)} for table, file in order.inputs]
+    dispatcher.start("reading.survey", "Looking at the files", tasks, keys)
+    dispatcher.drain()
+    return keys
+
+
+def _split(order: Order, dispatcher: Dispatcher, layouts: Layouts, file_keys: list[str]) -> None:
+    tasks: list[Args] = []
+    keys = []
+    for number, ((table, file), layout) in enumerate(
+        zip(order.inputs, dispatcher.run.facts("reading.survey"), strict=True)
+    ):
+        date_order = _date_order(layout, layouts[table])
+        for piece in range(len(layout["pieces"])):
+            tasks.append(
+                {"table": table, "input": vars(file), "file": number, "piece": piece, "date_order": date_order}
+            )
+            keys.append(digest(file_keys[number], piece, date_order, dispatcher.run.plan.batches))
+    dispatcher.start("reading.split", "Reading", tasks, keys)
+    dispatcher.drain()
+
+
+def read_inputs(order: Order, dispatcher: Dispatcher) -> None:
+    """Survey and split every input, and complete the run's plan."""
+    run, plan = dispatcher.run, dispatcher.run.plan
+    file_keys = _survey(order, dispatcher)
+    layouts: Layouts = {table: [] for table in order.files}
+    for (table, file), layout in zip(order.inputs, run.facts("reading.survey"), strict=True):
+        layouts[table].append((file.name, layout))
+    _check_ends(layouts.get("failures", []))
+    plan.batches = order.batches or _batches(layouts)
+    plan.fields = {
+        table: list(dict.fromkeys(field for _, layout in files for field in layout["mapping"]))
+        for table, files in layouts.items()
+    }
+    plan.attributes = _attributes(layouts)
+    plan.levels = _levels(plan, layouts)
+
+    _split(order, dispatcher, layouts, file_keys)
+    check_rejected(run)
+    plan.rows = dict.fromkeys(order.files, 0)
+    for marker in run.markers["reading.split"]:
+        plan.rows[marker["args"]["table"]] += marker["outputs"]["rows"]["rows"]
+    if plan.rows.get("inventory") == 0:
+        raise DataError(
+            f"{layouts['inventory'][0][0]} lists no device.\nExport it again, or check `keep` under [inventory]."
+        )
+    plan.window = window_of(run)
+    plan.silences = silences(run)
+    plan.levels = [_with_shards(run, level) for level in plan.levels]

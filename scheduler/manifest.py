@@ -1,0 +1,123 @@
+"""The manifest: what a run read, what it was told, and what it wrote."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from ..schemas.inputs import LOGS
+from ..schemas.plan import from_ms
+from ..schemas.results import attribute_column
+from ..schemas.version import FORMAT_VERSION, VERSION, build
+from .accounting import balanced_counts, by_reason, examples, rejects
+from .coverage import span
+from .stage import Run
+
+_WORST = 5
+
+
+def _time(ms: int) -> str:
+    return from_ms(ms).isoformat()
+
+
+def _inputs(run: Run) -> list[dict[str, Any]]:
+    pieces: dict[int, list[dict[str, Any]]] = {}
+    for marker in run.markers["reading.split"]:
+        pieces.setdefault(marker["args"]["file"], []).append(marker["facts"])
+    inputs = []
+    for number, survey in enumerate(run.markers["reading.survey"]):
+        layout, file, own = survey["facts"], survey["args"]["input"], pieces.get(number, [])
+        covered = span(own)
+        inputs.append(
+            {"table": survey["args"]["table"], "file": file["name"], "path": file["path"], "bytes": file["size"]}
+            | {"checksum": layout["checksum"], "format": layout["description"], "mapping": layout["mapping"]}
+            | {"headers": layout["headers"], "rows": sum(piece["read"] for piece in own)}
+            | {"first_time": covered and _time(covered[0]), "last_time": covered and _time(covered[2])}
+        )
+    return inputs
+
+
+def _tally(run: Run, name: str) -> tuple[int, list[Any]]:
+    """The batches' count of something doubtful, and its first examples."""
+    found = [facts[name] for facts in run.facts("history.compute")]
+    return sum(item["count"] for item in found), sorted(example for item in found for example in item["examples"])[:3]
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"1 {one}" if count == 1 else f"{count:,} {many}"
+
+
+def _doubts(run: Run, rows: dict[str, int]) -> list[str]:
+    plan, said = run.plan, list(run.plan.silences)
+    unknown, names = _tally(run, "unknown")
+    if plan.settings.has_log and not plan.settings.inventory:
+        said.append(
+            "With no inventory, devices that never failed are missing: rates are too high and availability too low."
+        )
+    elif unknown:
+        kept = _counted(unknown, "device that the log names is", "devices that the log names are")
+        said.append(
+            f"{kept} not in the inventory, and kept with no attributes: {', '.join(names)}{', …' * (unknown > 3)}"
+        )
+    stale, places = _tally(run, "stale")
+    if stale:
+        where = "; ".join(f"{plan.files[file]}, line {line}" for file, line in places)
+        tickets = _counted(stale, "open ticket was", "open tickets were")
+        said.append(f"{tickets} followed by closed ones, and taken as forgotten: {where}{'; …' * (stale > 3)}")
+    if unmatched := sum(facts["rows"]["events"].get("filtered", 0) for facts in run.facts("history.compute")):
+        said.append(
+            f'{_counted(unmatched, "event says", "events say")} "up" for an alarm that was not on, and changed nothing.'
+        )
+    if plan.settings.has_log and not plan.timed:
+        said.append("The log has no end or duration column, so it gives counts and rates, but no MTTR or availability.")
+    elif "failures" in plan.fields and not {"restored_at", "duration"} & set(plan.fields["failures"]):
+        said.append(
+            "The failures log has no end or duration column, so its rows count as failures but add no downtime."
+        )
+    if rows["outside_window"] and not rows["used"]:
+        said.append('No row of the log falls in the window. Check "from" and "to".')
+    return said
+
+
+def _summary(run: Run) -> dict[str, Any]:
+    groups = run.facts("history.groups")
+    worst = sorted(
+        (row for facts in groups for row in facts.get("worst", [])), key=lambda row: (-row["badness"], row["group"])
+    )
+    rows = [{name: value for name, value in row.items() if name != "badness"} for row in worst]
+    return {
+        "fleet": next((facts["fleet"] for facts in groups if "fleet" in facts), None),
+        "worst": [row for level in run.plan.levels for row in [r for r in rows if r["level"] == level.name][:_WORST]],
+    }
+
+
+def describe(run: Run) -> dict[str, Any]:
+    """The manifest of a run whose stages are done, but for its tables and timings."""
+    plan, rows = run.plan, balanced_counts(run)
+    rejected = [group for log in LOGS for group in rejects(run, log)]
+    reasons = dict(sorted(by_reason(rejected).items()))
+    heard = [text for _, markers in sorted(run.markers.items()) for marker in markers for text in marker["warnings"]]
+    window = plan.window if plan.settings.has_log or plan.settings.start else None
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": VERSION,
+        "build": build(),
+        "run_id": plan.run_id,
+        "created_at": datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "window": window and {"from": _time(window.start), "to": _time(window.end)},
+        "rows": rows,
+        "rejected": {
+            "reasons": reasons,
+            "examples": [row for reason in reasons for row in examples(run, rejected, reason)],
+        },
+        "unknown_devices": _tally(run, "unknown")[0] if plan.settings.inventory else 0,
+        "stale_tickets": _tally(run, "stale")[0],
+        "silences": plan.silences,
+        "warnings": list(dict.fromkeys([*_doubts(run, rows), *run.warnings, *heard])),
+        "summary": _summary(run),
+        "attributes": [attribute_column(name) for name in plan.attributes],
+        "levels": {
+            level.name: list(map(attribute_column, level.attributes)) for level in plan.levels if level.published
+        },
+        "batches": plan.batches,
+        "inputs": _inputs(run),
+        "settings": plan.settings.public(),
+    }

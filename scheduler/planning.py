@@ -1,0 +1,95 @@
+"""Deciding what a run is: its window, its tables and its id."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from hashlib import sha256
+from typing import Any
+
+from ..datasets.files import InputFile
+from ..schemas.calendar import midnight
+from ..schemas.errors import SettingsError
+from ..schemas.plan import Plan, from_ms, to_ms
+from ..schemas.results import PUBLIC, RESULTS
+from ..schemas.settings.fleet import Settings
+from ..schemas.settings.loading import suggestion
+from ..schemas.units import hours
+from ..schemas.version import build
+from .stage import all_stages, prerequisites
+
+# The summary and the limit on rejected rows need these, whichever tables are published.
+_ALWAYS = ("groups", "rejected")
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a run is asked to do.
+
+    Attributes:
+        files: Each input table's files, in path order.
+        tables: The results to publish; None for a full run.
+        batches: None leaves the number to the size of the inputs.
+    """
+
+    settings: Settings
+    files: dict[str, list[InputFile]]
+    tables: list[str] | None = None
+    batches: int | None = None
+
+    @property
+    def published(self) -> list[str]:
+        return [name for name in RESULTS if self.tables is None or name in self.tables]
+
+    @property
+    def inputs(self) -> list[tuple[str, InputFile]]:
+        """Every file with its table, in the order of `Plan.files`."""
+        return [(table, file) for table, files in self.files.items() for file in files]
+
+
+def digest(*content: Any) -> str:
+    """A name for JSON content that no other content has."""
+    return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def pin_window(settings: Settings, now: datetime) -> Settings:
+    """Turn `last` into `from` and `to`, and refuse a window that is empty."""
+    zone, start, end = settings.timezone, settings.start, settings.end
+    if settings.last:
+        end = end or from_ms(midnight(to_ms(now, zone), zone), zone).replace(tzinfo=None)
+        try:
+            start = end - timedelta(hours=hours(settings.last))
+        except OverflowError:
+            start = datetime.min
+    for name, moment in (("from", start), ("to", end)):
+        if moment and not 1900 <= moment.year < 2200:
+            raise SettingsError(f'the window\'s "{name}" falls in the year {moment.year}.\nKeep it from 1900 to 2199.')
+    if start and end and to_ms(start, zone) >= to_ms(end, zone):
+        raise SettingsError(
+            f'the window from {start} to {end} is empty.\n"to" is the first moment left out; make it later.'
+        )
+    return settings.model_copy(update={"start": start, "end": end, "last": None})
+
+
+def check_order(order: Order) -> None:
+    for name in order.tables or []:
+        if name not in RESULTS:
+            raise SettingsError(f'there is no result table "{name}".\n{suggestion(name, PUBLIC, "tables")}')
+    if order.tables == []:
+        raise SettingsError("--tables names no table.\nName some, as in --tables devices,groups, or leave it out.")
+    if order.batches is not None and not 1 <= order.batches <= 65536:
+        raise SettingsError(f"--batches is {order.batches}.\nGive a number from 1 to 65536, or leave it out.")
+
+
+def first_plan(order: Order) -> Plan:
+    """The plan as far as it is known before any input is read."""
+    settings = order.settings
+    today = midnight(to_ms(datetime.now(UTC), "UTC"), settings.timezone)
+    dateless = not settings.end and not settings.has_log
+    fingerprints = [(table, vars(file)) for table, file in order.inputs]
+    identity = digest(build(), settings.public(), fingerprints, order.published, order.batches, dateless and today)
+    stages = prerequisites([*order.published, *_ALWAYS])
+    known = all_stages()
+    tables = sorted({*order.published, *(table for name in stages for table in known[name].reads)})
+    run_id = f"{settings.end:%Y%m%d}-{identity[:12]}" if settings.end else identity[:12]
+    files = [file.name for _, file in order.inputs]
+    return Plan(run_id=run_id, settings=settings, tables=tables, stages=list(stages), today=today, files=files)
