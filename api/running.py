@@ -1,0 +1,123 @@
+"""Running the main job from Python."""
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..datasets.files import InputFile, find
+from ..datasets.results import Results
+from ..datasets.store import Store, is_remote
+from ..scheduler.embedded import Embedded
+from ..scheduler.execution import Setup, execute
+from ..scheduler.planning import Order, pin_window
+from ..scheduler.runner import Progress, Runner
+from ..schemas.errors import SettingsError
+from ..schemas.inputs import INPUTS
+from ..schemas.settings.fleet import Settings
+from ..schemas.settings.loading import load_settings
+
+
+class Fleet:
+    """A fleet's settings and inputs, from a `fleet.toml` and keywords that override it."""
+
+    def __init__(self, config: str | Path | None, keywords: dict[str, Any]) -> None:
+        path = None if config is None else Path(config)
+        path = path / "fleet.toml" if path and path.is_dir() else path
+        self._frames: dict[str, Any] = {}
+        names = {"start": "from", "end": "to"}
+        overrides = {names.get(key, key): value for key, value in keywords.items() if value is not None}
+        overrides |= {table: self._section(table, overrides[table]) for table in INPUTS if table in overrides}
+        self.settings = load_settings(path, overrides)
+        # The file's paths are relative to the file, and a caller's to the working folder.
+        given = {table for table in INPUTS if "path" in overrides.get(table, {})}
+        self._bases = {table: path.resolve().parent if path and table not in given else Path.cwd() for table in INPUTS}
+
+    def _section(self, table: str, value: Any) -> dict[str, Any]:
+        section = dict(value) if isinstance(value, dict) else {"path": value}
+        if (path := section.get("path")) is not None:
+            paths = path if isinstance(path, list | tuple) else [path]
+            if all(isinstance(item, str | os.PathLike) for item in paths):
+                section["path"] = [os.fspath(item) for item in paths]
+            else:
+                self._frames[table], section["path"] = path, [f"<{table} frame>"]
+        return section
+
+    def files(self, store: Store) -> dict[str, list[InputFile]]:
+        """The present version of every input file."""
+        found = {}
+        for table, source in self.settings.sources.items():
+            if table in self._frames:
+                from ..datasets.snapshots import as_polars, snapshot
+
+                found[table] = [snapshot(store, as_polars(self._frames[table], table), source.path[0])]
+            else:
+                found[table] = find(source.path, self._bases[table], table)
+        return found
+
+
+def _runner(broker: str | None, settings: Settings, progress: Progress) -> Callable[[], Runner]:
+    if not broker:
+        return Embedded
+    from ..scheduler.remote import Remote
+
+    return lambda: Remote(broker, settings.service, progress)
+
+
+def _report(store: Store, manifest: dict[str, Any]) -> str:
+    from ..dashboard.report import render_report
+
+    return render_report(Results(store, manifest))
+
+
+def run(
+    config: str | Path | None = None,
+    *,
+    out: str | Path = "results",
+    tables: Sequence[str] | None = None,
+    batches: int | None = None,
+    broker: str | None = None,
+    promote: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Results:
+    """Work out a fleet's results and publish them.
+
+    Args:
+        config: A `fleet.toml`, if there is one.
+        out: A folder or an `s3://` prefix for the results.
+        tables: Only these result tables, and no report.
+        batches: Into how many batches the devices are split. It changes no result.
+        broker: The Redis URL of Celery workers. Without it the run uses this machine's cores.
+        promote: Make the run `latest` even in place of a later window or a full run.
+        progress: Hears how the run is going.
+        settings: Any key of `fleet.toml`, overriding the file; `start` and `end` stand for `from` and `to`.
+            An input table is a path, a list of paths, a Polars, pandas or Arrow table, or the dict of its section,
+            whose `path` is any of those.
+
+    Raises:
+        InputError: The inputs or settings are at fault.
+        RunError: Something else stopped the run. Either way the latest run stays as it was.
+    """
+    if "://" in str(out) and not is_remote(str(out)):
+        raise SettingsError(
+            f"results cannot go to {str(out).partition('://')[0]}://.\nName a folder or s3://bucket/prefix."
+        )
+    fleet, store, progress = Fleet(config, settings), Store(out), progress or Progress()
+    pinned = pin_window(fleet.settings, datetime.now(UTC))
+    wanted = None if tables is None else [tables] if isinstance(tables, str) else list(tables)
+    setup = Setup(store, _runner(broker, pinned, progress), progress, None, promote)
+    return Results(store, execute(lambda: Order(pinned, fleet.files(store), wanted, batches), setup))
+
+
+def check(config: str | Path | None = None, *, progress: Progress | None = None, **settings: Any) -> dict[str, Any]:
+    """Try a run in a temporary folder, and return its manifest: mappings, row counts, rejects and warnings.
+
+    It takes `run`'s settings and raises its errors, but publishes nothing.
+    """
+    # These few tables pass every input through its checks.
+    tables = ["rejected", "predictions", "complexes", "spares", "spares_plan", "supply_loads", "supply_indices"]
+    with tempfile.TemporaryDirectory(prefix="fleetrel-") as out:
+        return run(config, out=out, tables=tables, progress=progress, **settings).manifest

@@ -1,0 +1,42 @@
+"""`fleetrel show`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .. import options
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def show(
+    table: Annotated[str | None, typer.Argument(metavar="TABLE", help="Without it, the tables are listed.")] = None,
+    format: Annotated[Format, typer.Option(help="csv and json give every row and every digit.")] = Format.table,
+    sort: Annotated[
+        str | None, typer.Option(metavar="A,-B", help="Sort by these; a minus puts the largest first.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Only such rows. May be repeated.")
+    ] = None,
+    columns: Annotated[str | None, typer.Option(metavar="A,B", help="Only these columns.")] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=0, help="The most rows; as a table 50 by default, and 0 for all.")
+    ] = None,
+    out: options.Out = "results",
+    run: options.RunId = None,
+) -> None:
+    """Print a result table, in its key order unless --sort is given."""
+    from ...dashboard.selection import Selection
+    from ...datasets.results import open_results
+    from ..tables import list_tables, print_table
+
+    results = open_results(out, run)
+    if table is None:
+        list_tables(results)
+    else:
+        print_table(results, Selection.parse(table, where or [], sort, columns), format.value, limit)

@@ -1,0 +1,114 @@
+"""The one-screen summary of a run."""
+
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from ..datasets.results import Results
+from ..schemas.display import duration, number, percent, window
+from ..schemas.paths import LATEST
+from .terminal import err, out, plain
+
+_WORST_ROWS = 6
+
+
+def print_mappings(manifest: dict[str, Any]) -> None:
+    """Say which header was taken for which field, where a header is not simply the field's name."""
+    lines = {}
+    for file in manifest["inputs"]:
+        mapping = {field: " + ".join(f'"{header}"' for header in headers) for field, headers in file["mapping"].items()}
+        if chosen := [f"{field} = {header}" for field, header in mapping.items() if not _names(header, field)]:
+            lines.setdefault(", ".join(chosen), file["file"])
+    for chosen, name in lines.items():
+        err.print(plain(f"{name}: {chosen}"), style="dim", soft_wrap=True)
+
+
+def _names(header: str, field: str) -> bool:
+    """Whether a quoted header is a field's own name, with or without a unit."""
+    units = ("", "_s", "_min", "_h", "_d", "_per_h", "_per_year", "_fit")
+    return any(header == f'"{field}{unit}"' for unit in units)
+
+
+def row_counts(manifest: dict[str, Any]) -> str:
+    rows = manifest["rows"]
+    fates = [
+        f"{count:,} {fate.replace('_', ' ')}" for fate, count in rows.items() if count or fate in ("used", "rejected")
+    ]
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in manifest["rejected"]["reasons"].items())
+    return f"{fates[0]}: {', '.join(fates[1:])}{f' ({reasons})' if reasons else ''}" if rows["read"] else "none read"
+
+
+def _figures(manifest: dict[str, Any]) -> dict[str, str]:
+    fleet = manifest["summary"]["fleet"] or {}
+    lines = {"Window": window(manifest)} if manifest["window"] else {}
+    if "failures" not in fleet:
+        return lines | ({"Fleet": f"{fleet['devices']:,} devices, with no log"} if fleet else {})
+    lines |= {"Rows": row_counts(manifest), "Fleet": f"{fleet['devices']:,} devices, {fleet['failures']:,} failures"}
+    if "availability" in fleet:
+        lines["Fleet"] += f", {fleet['open_outages']:,} still open"
+        spread = f"median {duration(fleet['mttr_p50_h'])}, 9 in 10 within {duration(fleet['mttr_p90_h'])}"
+        lines["MTTR"] = f"{duration(fleet['mttr_h'])} ({spread})" if fleet["restorations"] else "nothing was restored"
+    bounds = f"{number(fleet['mtbf_lower_h'])} to {duration(fleet['mtbf_upper_h'])}"
+    confidence = f"at {manifest['settings']['confidence']:.0%} confidence"
+    if fleet["failures"]:
+        lines["MTBF"] = f"{duration(fleet['mtbf_h'])} ({bounds} {confidence})"
+    else:
+        lines["MTBF"] = f"over {duration(fleet['mtbf_lower_h'])} {confidence}"
+    if "availability" in fleet:
+        lines["Availability"] = percent(fleet["availability"])
+        if fleet["planned_h"]:
+            lines["Availability"] += f" ({percent(fleet['operational_availability'])} with planned work)"
+    return lines
+
+
+def _worst(rows: list[dict[str, Any]]) -> Table:
+    levels = list(dict.fromkeys(row["level"] for row in rows))
+    shown = [
+        row
+        for level in levels
+        for row in [r for r in rows if r["level"] == level][: max(1, _WORST_ROWS // len(levels))]
+    ]
+    columns = {"Devices": ("devices", number), "Failures": ("failures", number)}
+    if "availability" in rows[0]:
+        columns |= {"MTTR": ("mttr_h", duration), "Availability": ("availability", percent)}
+    else:
+        columns |= {"Failures a year": ("failure_rate_per_year", number)}
+    table = Table("Worst groups", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in columns:
+        table.add_column(header, justify="right", no_wrap=True)
+    for row in shown:
+        table.add_row(plain(f"{row['level']} {row['group']}"), *(show(row[name]) for name, show in columns.values()))
+    return table
+
+
+def _near(address: str) -> str:
+    """An address relative to the working folder, if it is inside it."""
+    inside = Path(address).is_relative_to(Path.cwd())
+    return str(Path(address).relative_to(Path.cwd())) if inside else address
+
+
+def _places(results: Results) -> dict[str, str]:
+    store, folder = results.store, results.folder
+    if store.folder and (store.folder / "latest").is_symlink() and store.get_json(LATEST) == {"run_id": results.run_id}:
+        folder = store.locate("latest")
+    filled = [name for name in results if results.manifest["tables"][name]["rows"]]
+    names = ", ".join(filled) if len(filled) <= 8 else f"{len(filled)} tables"
+    lines = {"Results": f"{_near(folder)} ({names or 'all empty'})"}
+    return lines | ({"Report": f"{_near(folder)}/report.html"} if results.report else {})
+
+
+def _print_lines(lines: dict[str, str]) -> None:
+    for label, text in lines.items():
+        out.print(f"{label:<14}", style="bold", end="")
+        out.print(plain(text), soft_wrap=True)
+
+
+def print_summary(results: Results) -> None:
+    _print_lines({"Run": results.run_id} | _figures(results.manifest))
+    if worst := results.manifest["summary"]["worst"]:
+        out.print()
+        out.print(_worst(worst))
+    out.print()
+    _print_lines(_places(results))

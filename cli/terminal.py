@@ -1,0 +1,65 @@
+"""The terminal: results on standard output; progress, warnings and errors on standard error."""
+
+import re
+import time
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.text import Text
+
+from ..scheduler.runner import Progress
+
+# Users' text is never taken for markup.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_QUIET_SECONDS = 0.5
+
+
+def plain(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def _say(label: str, style: str, text: str) -> None:
+    err.print(Text.assemble((f"{label}: ", style), plain(text)), soft_wrap=True)
+
+
+def print_error(text: str) -> None:
+    _say("error", "bold red", text)
+
+
+def print_warning(text: str) -> None:
+    _say("warning", "yellow", text)
+
+
+class TerminalProgress(Progress):
+    """A bar for the stage at work, which appears only on a terminal and once the run has taken a moment."""
+
+    def __init__(self) -> None:
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        self._bar = Bar(*columns, console=err, transient=True, refresh_per_second=4, disable=not err.is_terminal)
+        self._task = self._bar.add_task("")
+        self._began = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+    def stage(self, label: str, done: int, total: int) -> None:
+        self._bar.update(self._task, description=label, completed=done, total=total)
+        self._bar.tasks[0].finished_time = None  # The clock is the run's, so it goes on after a stage ends.
+        if time.monotonic() - self._began > _QUIET_SECONDS:
+            self._bar.start()
+
+    def note(self, text: str) -> None:
+        _say("note", "cyan", text)

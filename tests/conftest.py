@@ -1,0 +1,30 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fleetrel import api
+
+FLEETREL = str(Path(sys.executable).with_name("fleetrel"))
+
+
+@pytest.fixture
+def run_fleet(tmp_path_factory):
+    """`api.run` into a new folder."""
+
+    def run(config=None, **keywords):
+        return api.run(config, **{"out": tmp_path_factory.mktemp("results"), **keywords})
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run the installed command in the test's folder."""
+
+    def run(*args, **options):
+        options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 180, **options}
+        return subprocess.run([FLEETREL, *map(str, args)], **options)
+
+    return run
