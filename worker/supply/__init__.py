@@ -1,0 +1,1 @@
+"""The `channels` and `loads` tables, checked and turned into feeders."""

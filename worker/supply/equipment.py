@@ -1,0 +1,102 @@
+"""Channels' blank figures, from the record of the device or complex that `equipment_id` names."""
+
+import polars as pl
+
+from ...datasets.identifiers import fold, resolve
+from ...schemas.units import HOURS_PER_YEAR
+from ..job import Job
+from .channels import TIE
+from .checks import caution, refuse
+
+_RECORD = ["failure_rate_per_year", "mttr_h", "failures", "downtime_h", "exposure_h", "planned_h"]
+_MAINTENANCE = (pl.col("planned_h") / pl.col("exposure_h") * HOURS_PER_YEAR).fill_nan(None)
+# For equipment whose only outage has not ended yet.
+_DOWN_SO_FAR = pl.when(pl.col("failures") > 0, pl.col("downtime_h") > 0).then(pl.col("downtime_h") / pl.col("failures"))
+
+
+def _named(job: Job, table: str, columns: list[str], names: pl.Series) -> pl.DataFrame:
+    """The rows of a result table whose first column is among the folded names. The fleet is never whole in memory."""
+    wanted = fold(pl.col(columns[0])).is_in(names.implode())
+    parts = [part.filter(wanted) for part in job.each_result(table, columns)]
+    return pl.concat(parts) if parts else job.results(table, columns)
+
+
+def _model_mttr(job: Job) -> pl.Expr:
+    """The observed MTTR of a device's model."""
+    models = job.gather("history.groups", "by_model")
+    if models.is_empty():
+        return pl.lit(None, pl.Float64)
+    return pl.col("model").replace_strict(models["@model"], models["mttr_h"], default=None)
+
+
+def _devices(job: Job, names: pl.Series, smoothed: bool) -> pl.DataFrame:
+    model = ["model"] if "model" in job.plan.attributes else []
+    devices = _named(job, "devices", ["device_id", *model, *_RECORD], names)
+    rate, mttrs = pl.col("failure_rate_per_year"), [pl.col("mttr_h"), _model_mttr(job)]
+    if smoothed:
+        rates = _named(job, "device_rates", ["device_id", "smoothed_rate_per_year"], names)
+        devices = devices.join(rates, on="device_id", how="left")
+        rate, mttrs = pl.coalesce("smoothed_rate_per_year", rate), mttrs[::-1]
+    return devices.select(
+        name="device_id",
+        rate=rate,
+        mttr=pl.coalesce(*mttrs, _DOWN_SO_FAR),
+        maintenance=_MAINTENANCE,
+        basis=pl.lit("smoothed" if smoothed else "observed"),
+    )
+
+
+def _complexes(job: Job, names: pl.Series, smoothed: bool) -> pl.DataFrame:
+    """Each figure comes from the first basis that has it."""
+    order = ["field", "observed", "design"] if smoothed else ["observed", "field", "design"]
+    rows = _named(job, "complexes", ["complex_id", "basis", *_RECORD], names)
+    rate = pl.col("failure_rate_per_year")
+    return (
+        rows.sort(pl.col("basis").cast(pl.Enum(order)))
+        .group_by(name="complex_id")
+        .agg(
+            rate=rate.drop_nulls().first(),
+            mttr=pl.coalesce(pl.col("mttr_h").drop_nulls().first(), _DOWN_SO_FAR.max()),
+            maintenance=_MAINTENANCE.max(),
+            basis=pl.col("basis").filter(rate.is_not_null()).first().replace("field", "smoothed"),
+        )
+    )
+
+
+def _records(job: Job, equipment: pl.Series) -> pl.DataFrame:
+    """For each of some names: the `name` that it matches, if any, and that equipment's figures. A device comes first."""
+    names = equipment.drop_nulls().to_frame("name").select(fold(pl.col("name")).unique()).to_series()
+    smoothed = job.settings.supply.field_figures == "smoothed"
+    devices, complexes = _devices(job, names, smoothed), _complexes(job, names, smoothed)
+    found = resolve(equipment, devices["name"]).fill_null(resolve(equipment, complexes["name"]) + devices.height)
+    return pl.concat([devices, complexes]).select(pl.all().gather(found))
+
+
+def with_field_figures(job: Job, channels: pl.DataFrame) -> pl.DataFrame:
+    """The channels with `failure_rate_per_year`, and `figures_from`, which says where that rate is from."""
+    stated = pl.col("failure_rate").is_not_null()
+    channels = channels.with_columns(
+        failure_rate_per_year=pl.col("failure_rate") * HOURS_PER_YEAR,
+        figures_from=pl.when(stated).then(pl.lit("stated")),
+    )
+    if channels["equipment_id"].is_null().all():
+        return channels
+    record = _records(job, channels["equipment_id"])
+    unknown = pl.col("equipment_id").is_not_null() & record["name"].is_null()
+    problem = 'channel "{channel_id}" names the equipment "{equipment_id}", which is no device or complex of this run'
+    remedy = "Correct equipment_id, or list the device in the inventory."
+    refuse(channels, unknown & ~TIE & ~(stated & pl.col("mttr").is_not_null()), problem, remedy)
+    caution(job.warn, channels, unknown, problem, remedy)
+    caution(
+        job.warn,
+        channels,
+        ~stated & ~TIE & (record["rate"] == 0) & (record["basis"] == "observed"),
+        '"{equipment_id}" did not fail in the window, so channel "{channel_id}" counts as never failing',
+        'Set field_figures = "smoothed" under [supply] to draw on the rest of its model.',
+    )
+    return channels.with_columns(
+        pl.col("failure_rate_per_year").fill_null(record["rate"]),
+        pl.col("mttr").fill_null(record["mttr"]),
+        pl.col("maintenance_time").fill_null(record["maintenance"]),
+        pl.col("figures_from").fill_null(record["basis"]),
+    )
