@@ -64,7 +64,7 @@ def _complexes(job: Job, names: pl.Series, smoothed: bool) -> pl.DataFrame:
 
 
 def _records(job: Job, equipment: pl.Series) -> pl.DataFrame:
-    """For each of some names: the `name` that it matches, if any, and that equipment's figures. A device comes first."""
+    """The `name` and figures of the device, or else the complex, that each name matches; null where none does."""
     names = equipment.drop_nulls().to_frame("name").select(fold(pl.col("name")).unique()).to_series()
     smoothed = job.settings.supply.field_figures == "smoothed"
     devices, complexes = _devices(job, names, smoothed), _complexes(job, names, smoothed)
