@@ -123,7 +123,8 @@ def _observed(job: Job, window: Window, served: int) -> Row:
         return row
 
     def indices(days: pl.DataFrame) -> Indices:
-        return customer_indices(days["interrupted"].sum(), days["customer_ms"].sum() / MS_PER_HOUR, served, span_h)
+        interrupted, customer_ms = days.select("interrupted", "customer_ms").sum().row(0)
+        return customer_indices(interrupted, customer_ms / MS_PER_HOUR, served, span_h)
 
     days = days.with_columns(saifi=pl.col("interrupted") / served, saidi_h=pl.col("customer_h") / served)
     row |= {"customers": served, **indices(days)._asdict()}
