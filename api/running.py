@@ -108,7 +108,7 @@ def run(
     fleet, store, progress = Fleet(config, settings), Store(out), progress or Progress()
     pinned = pin_window(fleet.settings, datetime.now(UTC))
     wanted = None if tables is None else [tables] if isinstance(tables, str) else list(tables)
-    setup = Setup(store, _runner(broker, pinned, progress), progress, None, promote)
+    setup = Setup(store, _runner(broker, pinned, progress), progress, _report, promote)
     return Results(store, execute(lambda: Order(pinned, fleet.files(store), wanted, batches), setup))
 
 

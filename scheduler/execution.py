@@ -28,6 +28,8 @@ class Setup:
     progress: Progress = field(default_factory=Progress)
     reporter: Reporter | None = None
     promote: bool = False
+    # Called with the manifest once the run is the latest, to feed other systems from it.
+    on_latest: Callable[[Manifest], None] | None = None
 
 
 def _run_stages(dispatcher: Dispatcher) -> None:
@@ -101,4 +103,6 @@ def execute(order: Callable[[], Order], setup: Setup) -> Manifest:
             setup.progress.note(f"Starting again: {str(error).splitlines()[0]}")
     if reason := make_latest(setup.store, manifest, promote=setup.promote):
         setup.progress.note(reason)
+    elif setup.on_latest:
+        setup.on_latest(manifest)
     return manifest

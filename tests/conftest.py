@@ -1,12 +1,9 @@
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from fleetrel import api
-
-FLEETREL = str(Path(sys.executable).with_name("fleetrel"))
+from tests.servers import FLEETREL
 
 
 @pytest.fixture

@@ -1,0 +1,75 @@
+"""Connections to Redis, for the scheduler and the workers alike."""
+
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
+
+from celery import Celery
+from redis import Redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from ..schemas.channels import QUEUE
+from ..schemas.errors import SettingsError
+
+_TIMEOUT = 5
+
+
+class Broker:
+    """A Redis URL: `redis://[[user]:password@]host[:port][/db]`, or `rediss://` for TLS."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            parts = urlsplit(url)
+            self.name = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
+            valid = parts.scheme in ("redis", "rediss") and parts.hostname and parts.path.strip("/0123456789") == ""
+        except ValueError:
+            valid = False
+        if not valid:
+            raise SettingsError(
+                "the broker's URL is not that of a Redis.\nWrite it as redis://host:6379/0, or with TLS and a password "
+                "as rediss://:password@host:6379/0. In a password, write / ? # @ as %2F %3F %23 %40."
+            )
+        parts = urlsplit(url)
+        options = dict(parse_qsl(parts.query))
+        if parts.scheme == "rediss":
+            # Left to itself, Celery would not check the server's certificate.
+            options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+        self._url = parts._replace(query=urlencode(options)).geturl()
+        self._secrets = {parts.password, unquote(parts.password)} if parts.password else set()
+
+    def hide_password(self, text: object) -> str:
+        text = str(text)
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
+
+    def redis(self) -> Redis:
+        """A client that fails at once, since its callers decide when to try again."""
+        timeouts = {"socket_timeout": _TIMEOUT, "socket_connect_timeout": _TIMEOUT}
+        return Redis.from_url(self._url, retry=Retry(NoBackoff(), 0), **timeouts)
+
+    def celery(self) -> Celery:
+        """An app that speaks JSON only, and keeps no results: chords and backends do not survive a Redis restart."""
+        app = Celery("fleetrel", broker=self._url, set_as_current=False, fixups=[])
+        app.conf.update(
+            accept_content=["json"],
+            task_serializer="json",
+            task_default_queue=QUEUE,
+            task_ignore_result=True,
+            task_publish_retry=False,
+            # With these two a worker holds no task that it has not begun, so a task is either queued or beating.
+            task_acks_late=True,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            # A forked child hangs if its parent has ever run a Polars query.
+            worker_pool_start_method="spawn",
+            worker_proc_alive_timeout=60,
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+            broker_transport_options={
+                "socket_timeout": 30,
+                "socket_connect_timeout": _TIMEOUT,
+                "socket_keepalive": True,
+            },
+        )
+        return app

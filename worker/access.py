@@ -1,0 +1,57 @@
+"""Which stores and inputs a worker may touch."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..datasets.files import InputFile, describe
+from ..datasets.store import is_remote
+from ..schemas.errors import FleetrelError, SettingsError
+from ..schemas.tasks import Message
+from ..schemas.version import build
+
+
+class UnreachableInputError(FleetrelError):
+    """This worker cannot read a task's input, so the scheduler has to."""
+
+
+def _parts(address: str) -> tuple[str, ...]:
+    if is_remote(address):
+        return ("s3:", *filter(None, address.removeprefix("s3://").split("/")))
+    return Path(address).expanduser().resolve().parts
+
+
+def _inside(address: str, roots: list[str]) -> bool:
+    parts = _parts(address)
+    return ".." not in parts and any(parts[: len(root)] == root for root in map(_parts, roots))
+
+
+@dataclass(frozen=True)
+class Access:
+    """Folders and S3 prefixes: those that may hold a store, and those whose files may be read as inputs."""
+
+    stores: list[str]
+    inputs: list[str]
+
+    def admit(self, message: Message, worker: str) -> None:
+        """Refuse a task from another version of fleetrel, or one that reaches outside these places."""
+        if message["version"] != build():
+            raise SettingsError(
+                f"worker {worker} runs fleetrel {build()}, but the scheduler runs {message['version']}.\n"
+                "Install the same version everywhere, and restart the workers."
+            )
+        if not _inside(message["store"], self.stores):
+            raise SettingsError(
+                f"worker {worker} may not use the store {message['store']}.\n"
+                f"Start the workers with --store {message['store']}, or choose an --out under {' or '.join(self.stores)}."
+            )
+        if given := message["args"].get("input"):
+            file = InputFile(**given)
+            try:
+                # The same path on another host may well be another file.
+                reachable = (
+                    _inside(file.path, [*self.inputs, message["store"]]) and describe(file.path, file.name) == file
+                )
+            except FleetrelError:
+                reachable = False
+            if not reachable:
+                raise UnreachableInputError(file.name)

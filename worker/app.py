@@ -1,0 +1,109 @@
+"""The Celery worker. It is set up by an environment variable, because its child processes import it afresh."""
+
+import contextlib
+import json
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from celery import signals
+from redis import RedisError
+
+from ..datasets.broker import Broker
+from ..schemas import channels
+from ..schemas.errors import BugError, DamagedFileError, FleetrelError
+from ..schemas.tasks import Message
+from ..schemas.version import build
+from .access import Access
+from .serving import SETUP_VARIABLE
+
+_setup = json.loads(os.environ[SETUP_VARIABLE])
+_broker = Broker(_setup["broker"])
+_access = Access(_setup["stores"], _setup["inputs"])
+_redis = _broker.redis()
+_log = logging.getLogger("fleetrel.worker")
+_description = json.dumps({"name": _setup["name"], "version": build(), "slots": _setup["slots"]})
+_leaving = threading.Event()
+
+app = _broker.celery()
+
+
+@contextlib.contextmanager
+def _beating(attempt: str) -> Iterator[None]:
+    """Show the scheduler that an attempt is alive, so that it is not sent again however slow it is."""
+    done, key = threading.Event(), channels.beat_key(attempt)
+
+    def beat() -> None:
+        while not done.wait(channels.BEAT_SECONDS):
+            with contextlib.suppress(RedisError):
+                _redis.pipeline().incr(key).expire(key, channels.KEEP_SECONDS).execute()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def _attempt(message: Message) -> dict[str, str]:
+    """Run a task, and describe the error that stopped it, if one did."""
+    try:
+        _access.admit(message, _setup["name"])
+        from .task import run_task
+
+        marker = run_task(message)
+    except Exception as caught:
+        error = caught if isinstance(caught, FleetrelError) else BugError.of(caught, "a task")
+        _log.warning("%s: %s", type(error).__name__, error, exc_info=isinstance(error, BugError))
+        damaged = {"marker": error.marker} if isinstance(error, DamagedFileError) else {}
+        return {"error": type(error).__name__, "text": str(error), **damaged}
+    _log.info("task %s of %s is done, in %.2f s", message["index"], message["stage"], marker["seconds"])
+    return {}
+
+
+@app.task(name=channels.TASK, bind=True)
+def task(self: Any, message: Message, scheduler: str) -> None:
+    attempt, key = self.request.id, channels.replies_key(scheduler)
+    with _beating(attempt):
+        reply = json.dumps({"attempt": attempt, **_attempt(message)})
+    # If this is lost, the scheduler finds the marker once the beats have stopped.
+    with contextlib.suppress(RedisError):
+        _redis.pipeline().rpush(key, reply).expire(key, channels.KEEP_SECONDS).execute()
+
+
+@signals.worker_process_init.connect
+def _warm_up(**_: Any) -> None:
+    for module in ("task", "stages.reading", "stages.history"):
+        import_module(f"{__package__}.{module}")
+
+
+@signals.worker_ready.connect
+def _announce(**_: Any) -> None:
+    def announce() -> None:
+        while not _leaving.is_set():
+            with contextlib.suppress(RedisError):
+                now = _redis.time()[0]  # pyright: ignore[reportIndexIssue]
+                _redis.zadd(channels.WORKERS, {_description: now})
+                _redis.zremrangebyscore(channels.WORKERS, 0, now - channels.KEEP_SECONDS)
+            time.sleep(channels.ANNOUNCE_SECONDS)
+
+    threading.Thread(target=announce, daemon=True).start()
+    _log.info("worker %s is ready on %s, with %s slots", _setup["name"], _broker.name, _setup["slots"])
+    _log.info("stores: %s; inputs: %s", ", ".join(_access.stores), ", ".join(_access.inputs))
+
+
+@signals.worker_shutdown.connect
+def _leave(**_: Any) -> None:
+    _leaving.set()
+    with contextlib.suppress(RedisError):
+        _redis.zrem(channels.WORKERS, _description)
+
+
+@signals.setup_logging.connect
+def _log_plainly(**_: Any) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    _log.setLevel(logging.INFO)
