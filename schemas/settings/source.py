@@ -1,9 +1,43 @@
 """Where an input table is, and how to read it."""
 
+import codecs
 from datetime import date, datetime
-from typing import Literal
+from typing import Annotated, Literal
 
+from pydantic import AfterValidator, BeforeValidator
+
+from ..units import hours
 from .section import Section, Texts, Zone
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+
+
+def _delimiter(name: str) -> str:
+    mark = _DELIMITERS.get(name.lower(), name)
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+        raise ValueError(f'"{name}" cannot be a delimiter; give one ASCII mark, such as ";", or "tab"')
+    return mark
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"\0\0\0\0".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not an encoding; use a name such as "utf-8" or "cp1251"') from None
+    return codecs.lookup(name).name
+
+
+def _time_unit(name: str) -> str:
+    try:
+        hours(f"1 {name}")
+    except ValueError:
+        raise ValueError(f'"{name}" is not a unit of time; use "ms", "s", "min", "h" or "d"') from None
+    return name
+
+
+def _origin(value: object) -> object:
+    """A date as its midnight, so that it is the same after a trip through JSON."""
+    return value.isoformat() if isinstance(value, date) else value
 
 
 class Source(Section):
@@ -13,12 +47,16 @@ class Source(Section):
     query: str | None = None
     columns: dict[str, Texts] = {}
     values: dict[str, dict[str, Texts]] = {}
+    # Field to the unit of its bare numbers, for a header that names none.
+    units: dict[str, str] = {}
     keep: dict[str, Texts] = {}
     date_order: Literal["dmy", "mdy"] | None = None
     time_format: str | None = None
-    time_origin: datetime | date | None = None
-    time_unit: str | None = None
+    time_origin: Annotated[datetime, BeforeValidator(_origin)] | None = None
+    time_unit: Annotated[str, AfterValidator(_time_unit)] | None = None
     timezone: Zone | None = None
-    sheet: str | int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
+    # Sheets of a workbook or files of a zip archive: names, patterns, or positions from 1.
+    sheet: Texts | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
+    decimal: Literal[".", ","] | None = None

@@ -1,0 +1,233 @@
+"""The cells of one field to its values, whatever its type."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.inputs import INPUTS, LOGS, Field
+from ...schemas.layout import Request
+from ...schemas.synonyms import VALUES, listed
+from . import numbers, times
+from .headers import is_inverse
+from .plan import Plan
+from .sheet import LINE
+from .text import PLACEHOLDERS, as_text, blanked, fold, folded, listing, quoted, tidy
+from .units import header_offset, header_scale
+
+# Words that suggest planned work or a partial failure, unless they are negated.
+NOT_FULL = r"(?:^|[^a-zа-яі])(?:planned|sched|maint|prevent|inspect|pm$|ppr$|programad|partial|degrad|план|ппр|то$|профил|профіл|регламент|частич|частков)"
+NEGATED = r"\b(?:un|non|not|no|nao|não|не|вне|поза)\b|corrective|emergency"
+
+_EXPECTED = {
+    "time": "a date and time from 1900 to 2199",
+    "duration": "a duration of zero or more, such as 90 min",
+    "rate": "a rate of zero or more",
+    "number": "a number of zero or more",
+    "share": "a share from 0 to 1, or a percentage with its % sign",
+    "count": "a whole number of zero or more",
+    "flag": "yes or no",
+    "text": "a name",
+}
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A field's values, and which cells held something that is not one. `bad` is None if no cell did."""
+
+    values: pl.Series
+    bad: pl.Series | None = None
+
+
+def joined(cells: pl.DataFrame, columns: list[int], separator: str) -> pl.Series:
+    """Several columns as one of clean text, which is blank if any of them is."""
+    parts = [tidy(cells[str(at)]).alias(str(place)) for place, at in enumerate(columns)]
+    return parts[0] if len(parts) == 1 else pl.select(pl.concat_str(parts, separator=separator)).to_series()
+
+
+def _moments(cells: pl.DataFrame, columns: list[int]) -> pl.Series:
+    """A date and a time of day as one cell. A placeholder for either stands for both."""
+    day, *others = (tidy(cells[str(at)]) for at in columns)
+    if (serial := day.str.contains(r"^[0-9]{5}$")).any():
+        dates = (day.cast(pl.Int32, strict=False) - 25_569).cast(pl.Date).cast(pl.String)
+        day = dates.zip_with(serial.fill_null(False), day)
+    parts = [day.str.replace(r"[ T]00:00(:00)?$", ""), *others]
+    text = pl.select(pl.concat_str([part.alias(str(at)) for at, part in enumerate(parts)], separator=" ")).to_series()
+    return blanked(
+        text, pl.select(pl.any_horizontal(part.str.to_lowercase().is_in(PLACEHOLDERS) for part in parts)).to_series()
+    )
+
+
+@dataclass(frozen=True)
+class Parser:
+    """Parses the fields of one file."""
+
+    label: str
+    request: Request
+    plan: Plan
+    headers: list[str]
+    order: str | None
+    find_order: Callable[[], str | None]
+
+    def field(self, name: str) -> Field:
+        return INPUTS[self.request.table][name]
+
+    def source(self, name: str, cells: pl.DataFrame) -> pl.Series:
+        """The cells that a field is read from, as one column."""
+        columns, type = self.plan.fields[name], self.field(name).type
+        if type == "text":
+            return joined(cells, columns, "/")
+        if len(columns) == 1:
+            return cells[str(columns[0])]
+        return _moments(cells, columns) if type == "time" else joined(cells, columns, " ")
+
+    def parse(self, name: str, cells: pl.DataFrame, *, later: bool = False, days: int = 0) -> Parsed:
+        """A field's values. For a time, `later` and `days` are as in `Clock`."""
+        field, source = self.field(name), self.source(name, cells)
+        if field.type == "text":
+            return Parsed(self._text(field, source))
+        if field.type == "time":
+            values = self._times(field, source, later, days)
+        elif field.type in ("choice", "flag"):
+            values = self._choices(field, source)
+        else:
+            try:
+                values = self._quantities(field, source)
+            except numbers.Unclear as unclear:
+                raise self._unclear(field, unclear, source, cells[LINE]) from None
+        bad = None
+        if values.null_count() > source.null_count():
+            bad = values.is_null() & source.is_not_null()
+            unread = source.filter(bad)
+            empty = (
+                times.is_never(unread) if field.type == "time" else folded(unread).is_in(PLACEHOLDERS).fill_null(True)
+            )
+            bad = bad.scatter(bad.arg_true(), ~empty)
+        if field.type == "time" and not field.required and not self.request.source.time_unit:
+            values = times.without_zero_dates(values)
+        return Parsed(values, bad)
+
+    def _label(self, name: str) -> str:
+        """What the header, the row of units and the settings say of a field, in that order."""
+        said = [self.plan.labels[at] for at in self.plan.fields[name]]
+        return " ".join([*said, self.request.source.units.get(name, "")])
+
+    def _text(self, field: Field, text: pl.Series) -> pl.Series:
+        if field.name == "probe_accuracy":
+            text = text.str.replace(r"^([0-9]),([0-9]+)$", "$1.$2")
+        if self.request.table in LOGS and not field.required and (text.str.len_bytes() <= 4).any():
+            text = blanked(text, text.is_in(["NA", "nan", "NaN", "<NA>"]))
+        if renamed := self._renamed(field):
+            text = _looked_up(text, renamed).fill_null(text)
+        return text
+
+    def _renamed(self, field: Field) -> dict[str, str]:
+        values = self.request.source.values.get(field.name, {})
+        return {fold(spelling): value for value, spellings in values.items() for spelling in spellings}
+
+    def _times(self, field: Field, source: pl.Series, later: bool, days: int) -> pl.Series:
+        settings = self.request.source
+        offset = header_offset(self._label(field.name))
+        zone = settings.timezone or (self.request.timezone if offset is None else offset)
+        return times.instants(source, times.Clock(settings, zone, self.order, self.find_order, later, days))
+
+    def _choices(self, field: Field, source: pl.Series) -> pl.Series:
+        known = {choice: choice for choice in field.choices or ("true", "false")}
+        known |= {word: choice for choice, words in VALUES.get(field.name, {}).items() for word in listed(words)}
+        values = _looked_up(source, known | self._renamed(field))
+        if field.type == "flag":
+            return values == "true"
+        return values.fill_null("full") if field.name == "kind" else values
+
+    def _quantities(self, field: Field, source: pl.Series) -> pl.Series:
+        style = numbers.Style(self.request.source.decimal, self.plan.marks, self.plan.delimiter)
+        header = self._label(field.name)
+        if field.type == "rate" and is_inverse(header):
+            values = 1 / numbers.durations(source, style, header_scale(header, "duration", of_failures=True), header)
+        elif field.type == "rate":
+            values = numbers.rates(source, style, header_scale(header, "rate", of_failures=True))
+        elif field.type == "duration":
+            values = numbers.durations(source, style, header_scale(header, "duration"), header)
+        else:
+            values = numbers.numbers(source, style, header_scale(header, field.type), header, field.type == "count")
+        # A negative duration is kept, for its row is rejected as one that ends before it starts.
+        valid = values.is_finite() if field.name == "duration" else values.is_finite() & (values >= 0)
+        if field.type == "share":
+            valid &= values <= 1
+        if field.type == "count":
+            return blanked(values, ~valid | (values != values.floor()) | (values > 2**53)).cast(pl.Int64)
+        return values if valid.all() else blanked(values, ~valid)
+
+    def _place(self, name: str) -> str:
+        return " and ".join(quoted(self.headers[at]) for at in self.plan.fields[name])
+
+    def _unclear(self, field: Field, unclear: numbers.Unclear, source: pl.Series, lines: pl.Series) -> DataError:
+        at = (
+            folded(source).str.replace("−", "-").str.strip_prefix("-") == unclear.cell.removeprefix("-")
+        ).arg_max() or 0
+        where = f"line {lines[at]}: {quoted(as_text(source)[at])}"
+        if unclear.need == "decimal":
+            return DataError(
+                f"{self.label}: the mark in {self._place(field.name)} could be a decimal one or group thousands "
+                f'({where}).\nAdd decimal = "," or "." under [{self.request.table}].'
+            )
+        header = self.headers[self.plan.fields[field.name][0]]
+        if field.type == "rate" and not is_inverse(header):
+            examples = f'"{header}_per_h", "{header}_per_year" or "{header}_fit"'
+        else:
+            examples = f'"{header}_h" or "{header} (min)", or in each cell, as in "90 min"'
+        return DataError(
+            f"{self.label}: the {field.name} in {self._place(field.name)} has no unit ({where}).\n"
+            f"Name the unit in the header, as in {examples}; "
+            f'or add units = {{ {field.name} = "{"per_year" if "_fit" in examples else "h"}" }} under [{self.request.table}].'
+        )
+
+    def fault(self, name: str, row: pl.DataFrame) -> DataError:
+        """The error for one row whose field is blank though required, or cannot be read."""
+        field = self.field(name)
+        cell = as_text(self.source(name, row))[0]
+        where = f"{self.label}: line {row[LINE][0]}, column {self._place(name)}"
+        if not (cell or "").strip():
+            return DataError(f"{where}: the {name} is blank.\nFill it in, or remove the row.")
+        if field.choices:
+            return DataError(
+                f"{where}: {quoted(cell)} is not one of {', '.join(field.choices)}.\n"
+                f"Correct it, or add values = {{ {name} = {{ {field.choices[0]} = [{quoted(cell)}] }} }} "
+                f"under [{self.request.table}]."
+            )
+        remedy = (
+            f"Correct it, or add time_format under [{self.request.table}]." if field.type == "time" else "Correct it."
+        )
+        return DataError(f"{where}: {quoted(cell)} is not {_EXPECTED[field.type]}.\n{remedy}")
+
+    def unlisted_kinds(self, cells: pl.DataFrame, kinds: pl.Series) -> list[str]:
+        """A warning if kinds that sound planned or partial count as full because the settings list none."""
+        if "kind" in self.request.source.values:
+            return []
+        values = tidy(self.source("kind", cells).filter(kinds == "full").unique())
+        text = folded(values)
+        odd = values.filter(text.str.contains(NOT_FULL) & ~text.str.contains(NEGATED)).unique().sort().to_list()
+        if not odd:
+            return []
+        return [
+            f"{self.label}: rows whose {self._place('kind')} is {listing(odd, 5)} count as full failures. If they are "
+            f"not, add values = {{ kind = {{ planned = [{quoted(odd[0])}] }} }} under [failures]."
+        ]
+
+
+def _looked_up(cells: pl.Series, known: dict[str, str]) -> pl.Series:
+    """What each cell stands for, whatever its case and spacing, or null. A blank cell is looked up as ""."""
+    text = as_text(cells).fill_null("")
+    distinct = text.unique()
+    spellings = folded(distinct)
+    found, unstopped = (
+        spelling.replace_strict(known, default=None, return_dtype=pl.String)
+        for spelling in (spellings, spellings.str.strip_suffix("."))
+    )
+    return text.replace_strict(distinct, found.fill_null(unstopped), default=None, return_dtype=pl.String)
+
+
+def is_among(cells: pl.Series, values: list[str]) -> pl.Series:
+    """Which cells hold one of the values, whatever their case and spacing."""
+    return _looked_up(cells, dict.fromkeys(map(fold, values), "") or {"\0": ""}).is_not_null()

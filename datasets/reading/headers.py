@@ -1,0 +1,88 @@
+"""Which fields a header could name."""
+
+import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from ...schemas.inputs import INPUTS
+from ...schemas.synonyms import COMMON, INVERSES, SYNONYMS, TIME_WORDS, listed
+from .units import is_note, words
+
+# Ranks, best first. Names to fall back on follow in the order of their list, and a bare "Date" or "Time" comes last.
+OWN, USUAL, FALLBACK, BARE = 0, 1, 2, 1000
+
+_TIME_WORDS = frozenset(TIME_WORDS.split())
+# What ServiceNow and Jira put around a name, and what tells a repeated name from the first.
+_WRAPPING = re.compile(
+    r"^(?:custom field \((.*)\)|(?:fields\.|u_|inc_)?(.*?)(?:\.(?:name|value|display_value))?)(?: \(\d+\))?$",
+    re.IGNORECASE | re.DOTALL,
+)
+_LONGEST = 120
+
+
+@dataclass(frozen=True)
+class Match:
+    """A field that a header could name, and how well."""
+
+    field: str
+    rank: int
+
+
+def key(name: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return _joined(words(name)) or name.strip()
+
+
+def _joined(found: list[str]) -> str:
+    return "".join(word for word in found if word not in "/%")
+
+
+def ranked(names: str) -> dict[str, int]:
+    """The keys of a list of synonyms, with their ranks."""
+    usual, _, fallback = names.partition("|")
+    ranks = {key(name): FALLBACK + place for place, name in enumerate(listed(fallback))}
+    return ranks | dict.fromkeys(map(key, listed(usual)), USUAL)
+
+
+@cache
+def _index(table: str) -> dict[str, list[Match]]:
+    index: dict[str, list[Match]] = {}
+    for name in INPUTS[table]:
+        ranks = ranked(SYNONYMS.get(table, COMMON).get(name, "")) | ranked(INVERSES.get(name, "")) | {key(name): OWN}
+        if name in ("failed_at", "at"):
+            ranks[""] = BARE
+        for spelling, rank in ranks.items():
+            index.setdefault(spelling, []).append(Match(name, rank))
+    return index
+
+
+@lru_cache(maxsize=4096)
+def matches(table: str, header: str) -> tuple[Match, ...]:
+    """The fields of a table that a header could name. It may go on to give a unit, a format or a time zone."""
+    wrapped = _WRAPPING.match(header) if len(header) <= _LONGEST else None
+    found = words(wrapped[1] or wrapped[2] or "") if wrapped else []
+    index, fields = _index(table), INPUTS[table]
+    ranks: dict[str, int] = {}
+    for end in range(len(found), 0, -1):
+        name, tail = found[:end], found[end:]
+        whole = index.get(_joined(name) or "?", [])
+        timeless = _joined([word for word in name if word not in _TIME_WORDS])
+        named = timeless or _TIME_WORDS.intersection(name) - {"on", "of", "and", "и", "і", "та", "й"}
+        times = [match for match in index.get(timeless, []) if named and fields[match.field].type == "time"]
+        for match in (*whole, *times):
+            if not tail or is_note(tail, fields[match.field].type):
+                ranks.setdefault(match.field, match.rank)
+    return tuple(Match(field, rank) for field, rank in ranks.items())
+
+
+def is_inverse(header: str) -> bool:
+    """Whether the header of a rate is that of a mean time between failures."""
+    return any(key(name) in key(header) for name in listed(INVERSES["failure_rate"]))
+
+
+def find(name: str, headers: list[str]) -> list[int]:
+    """The columns that a name in the settings could mean: by its spelling, else its letters, else its key."""
+    for spelling in (str, lambda text: text.strip().casefold(), key):
+        if found := [column for column, header in enumerate(headers) if spelling(header) == spelling(name)]:
+            return found
+    return []

@@ -1,0 +1,158 @@
+"""Finding the header among the first rows of a sheet, under any titles and over any units."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...schemas.inputs import INPUTS
+from ...schemas.settings.source import Source
+from . import limits
+from .headers import OWN, key, matches
+from .sheet import Heading, Row
+from .units import is_unit
+
+_VALUE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*(?:[AP]M)?")
+_UNNAMED = re.compile(r"column \d+|Unnamed: \d+|__index_level_\d+__")
+# A header may still be bettered by one this many rows further down.
+_LOOK_ON = 8
+
+
+class Fit(NamedTuple):
+    """How well a row does as a table's header.
+
+    Attributes:
+        complete: It names every required field.
+        known: The number of its cells that name a field.
+        sure: One of those is a field's own name or is named in the settings, so it is hardly a value.
+    """
+
+    complete: bool
+    known: int
+    sure: bool
+
+
+Judge = Callable[[Row], Fit]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A heading, the index of the first row under it, and a measure by which to compare it with others."""
+
+    heading: Heading
+    body: int
+    merit: tuple[int, ...]
+
+
+def judge_for(table: str, source: Source) -> Judge:
+    """A judge of headers for one input table."""
+    stated = {key(header): field for field, headers in source.columns.items() for header in headers}
+    required = {name for name, field in INPUTS[table].items() if field.required}
+
+    def judge(row: Row) -> Fit:
+        fields, known, sure = set(), 0, False
+        for cell in filter(None, row[: limits.COLUMNS]):
+            ranks = {match.field: match.rank for match in matches(table, cell) if match.field not in source.columns}
+            if stated and (spelling := key(cell)) in stated:
+                ranks[stated[spelling]] = OWN
+            fields.update(ranks)
+            known += bool(ranks)
+            sure |= OWN in ranks.values()
+        return Fit(required <= fields, known, sure)
+
+    return judge
+
+
+def distinct(names: Row) -> list[str]:
+    """Headers with a name for each column that has none, and a number after each that is repeated."""
+    headers: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for column, name in enumerate(names, 1):
+        header = name = " ".join(unicodedata.normalize("NFC", name).strip("\ufeff").split()) or f"column {column}"
+        while header in headers:
+            repeats[name] = repeats.get(name, 1) + 1
+            header = f"{name} ({repeats[name]})"
+        headers[header] = None
+    return list(headers)
+
+
+def is_unnamed(header: str) -> bool:
+    return bool(_UNNAMED.fullmatch(header))
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _is_wordy(row: Row) -> bool:
+    return any(row) and not any(_VALUE.fullmatch(cell) for cell in row)
+
+
+def _stacked(upper: Row, lower: Row) -> Row:
+    """Two rows as one header: "Start" across "Date" and "Time" gives "Start Date" and "Start Time"."""
+    names, across = [], ""
+    for column in range(max(len(upper), len(lower))):
+        top, bottom = (row[column] if column < len(row) else "" for row in (upper, lower))
+        across = top or (across if bottom else "")
+        names.append(f"{across} {bottom}".strip())
+    return names
+
+
+def _is_units(row: Row) -> bool:
+    """Whether a row holds nothing but units. One-letter names, such as device "d" of model "m", are data."""
+    cells = [cell for cell in row if cell.strip("-–—")]
+    bracketed = [cell for cell in cells if cell[0] + cell[-1] in ("()", "[]")]
+    if not all(cell in bracketed or is_unit(cell) or cell.lower() in ("text", "id", "date") for cell in cells):
+        return False
+    return any(map(is_unit, cells)) and (row[0] not in cells or bool(bracketed) or len(row[0]) > 3)
+
+
+def _likeliest(rows: list[Row]) -> int:
+    """Where the header is by shape alone: the first row of words that is about as full as the rows after it."""
+    for at, row in enumerate(rows[: limits.HEAD_ROWS]):
+        below = sorted(_filled(other) for other in rows[at + 1 : at + 20] if any(other))
+        if _is_wordy(row) and (not below or _filled(row) >= 0.75 * below[len(below) // 2]):
+            return at
+    return next((at for at, row in enumerate(rows) if any(row)), 0)
+
+
+def _best(rows: list[Row], judge: Judge) -> tuple[int, Fit]:
+    best, fit, merit = 0, Fit(False, 0, False), (False, 0, 0)
+    for at, row in enumerate(rows[: limits.HEAD_ROWS]):
+        if fit.complete and at > best + _LOOK_ON:
+            break
+        other = judge(row)
+        if other.known and (other_merit := (other.complete, other.known, _filled(row))) > merit:
+            best, fit, merit = at, other, other_merit
+    if fit.sure or fit.known > 1:
+        return best, fit
+    # One familiar word proves little: "Server" may be a value under a header that we do not know.
+    likeliest = _likeliest(rows)
+    if fit.known and (best <= likeliest or _filled(rows[best]) > _filled(rows[likeliest])):
+        return best, fit
+    return likeliest, judge(rows[likeliest])
+
+
+def find_heading(rows: list[Row], judge: Judge) -> Found:
+    """The heading in the first rows of a sheet, of which there is at least one."""
+    at, fit = _best(rows, judge)
+    names, top, body = rows[at], at, at + 1
+    for upper in (at, at - 1):
+        if 0 <= upper < len(rows) - 1 and _filled(rows[upper]) > 1 and _is_wordy(rows[upper + 1]):
+            stacked = _stacked(rows[upper], rows[upper + 1])
+            if (other := judge(stacked))[:2] > fit[:2] and other.complete:
+                names, fit, top, body = stacked, other, upper, upper + 2
+    names = [re.sub(r"^#\s+(?=\w+$)", "", names[0]), *names[1:]]
+    width = len(names)
+
+    def padded(row: Row) -> Row:
+        return row[:width] + [""] * (width - len(row))
+
+    units = padded(rows[body]) if body < len(rows) and _is_units(rows[body]) else []
+    body += bool(units)
+    below = [row for row in rows[body:] if any(row)]
+    titles = [next(filter(None, row)) for row in rows[:top] if any(row)]
+    heading = Heading(distinct(names), [padded(row) for row in below], units, titles)
+    even = sum(len(row) == width for row in below) >= len(below) / 2
+    return Found(heading, body, (fit.complete, fit.known, even and width > 1, width))

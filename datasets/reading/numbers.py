@@ -1,0 +1,201 @@
+"""Cells to numbers, durations and rates. What cannot be read is null."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from .text import as_text, folded
+from .units import CURRENCIES, TIME_UNITS, scale, words
+
+_NUMBER = r"[0-9.,]*[0-9](?:[ '’][0-9]{3})*(?:[.,][0-9]+)?\.?(?:e[+-]?[0-9]+)?"
+# A mark before three digits may group thousands; before any other number of them, or after another mark, it cannot.
+_UNCLEAR = r"(?:^|[^0-9.,])[1-9][0-9]{{0,2}}[{0}][0-9]{{3}}(?:$|[^0-9.,e])"
+_CLEAR = (
+    r"(?:^|[^0-9.,:])(?:[0-9]*[{0}](?:[0-9]{{1,2}}|[0-9]{{4,}})|(?:0|[0-9]{{4,}})[{0}][0-9]+"
+    r"|[0-9]+(?:[{1}][0-9]{{3}})+[{0}][0-9]+|[0-9]+(?:[{1}][0-9]{{3}}){{2,}})(?:$|[^0-9.,:])"
+)
+_EVIDENCE = {".": _CLEAR.format(".", ","), ",": _CLEAR.format(",", ".")}
+_CLOCK = (
+    r"^(?:(?P<days>[0-9]+)(?:\.| | ?(?:d|days?|д|дн|сут)\.?,? ?))?"
+    r"(?P<first>[0-9]+):(?P<second>[0-5]?[0-9])(?::(?P<third>[0-5]?[0-9](?:[.,][0-9]+)?))?(?: ?(?:h|ч|год))?$"
+)
+_PART = "([0-9]+(?:[.,][0-9]+)?)"
+_ISO = f"^p(?:{_PART}w)?(?:{_PART}d)?(?:t(?:{_PART}h)?(?:{_PART}m)?(?:{_PART}s)?)?$"
+_ISO_HOURS = (168, 24, 1, 1 / 60, 1 / 3600)
+_WORDED = (
+    "^"
+    + "".join(rf"(?:({_NUMBER}) ?(?:{names.replace(' ', '|')})\.?,? ?(?:and )?)?" for names in TIME_UNITS.values())
+    + "$"
+)
+_TRIMMINGS = rf"^[$€£₴₽] ?| ?(?:[$€£₴₽]|{CURRENCIES.replace(' ', '|')}|pcs|шт)\.?$"
+
+
+class Unclear(Exception):
+    """A cell cannot be read without a setting. It holds the cell and which: "decimal" or "unit"."""
+
+    def __init__(self, cell: str, need: str) -> None:
+        self.cell, self.need = cell, need
+
+
+@dataclass(frozen=True)
+class Style:
+    """What is known of how a file writes numbers.
+
+    Attributes:
+        stated: The decimal mark in the settings.
+        marks: The decimal marks that its first rows show.
+        delimiter: Empty unless it is a text file.
+    """
+
+    stated: str | None
+    marks: str
+    delimiter: str
+
+    def groups(self, mark: str, seen: str, whole: bool) -> bool | None:
+        """Whether the mark in a number like 1,234 or 1.234 groups thousands. None if that cannot be told."""
+        if self.stated:
+            return mark != self.stated and (mark == "," or bool(self.delimiter))
+        # Outside text files a point is the format's own, and says nothing of what people typed.
+        marks = set(self.marks + seen) - (set() if self.delimiter else {"."})
+        if mark == "." and not self.delimiter:
+            return False
+        if len(marks) == 1:
+            return mark not in marks
+        if marks:
+            return True if whole else None
+        if mark == ".":
+            return whole and self.delimiter == ";"
+        return True if whole else False if self.delimiter == ";" else None
+
+
+def marks_in(cells: Iterable[str]) -> str:
+    """The decimal marks that some cells prove."""
+    text = "\n".join(cells)
+    return "".join(mark for mark, pattern in _EVIDENCE.items() if re.search(pattern, text))
+
+
+class _Digits:
+    """Reads the numbers in one column's folded text."""
+
+    def __init__(self, text: pl.Series, style: Style, whole: bool = False) -> None:
+        seen = "".join(mark for mark, pattern in _EVIDENCE.items() if text.str.contains(pattern).any())
+        self._groups = {mark: style.groups(mark, seen, whole) for mark in ".,"}
+        for mark, groups in self._groups.items():
+            if groups is None and (unclear := text.str.contains(_UNCLEAR.format(mark))).any():
+                raise Unclear(text.filter(unclear)[0], "decimal")
+
+    def __call__(self, text: pl.Expr) -> pl.Expr:
+        spaced = text.str.contains(r"^[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$")
+        plain = pl.when(spaced).then(text.str.replace_all("[ '’]", ""))
+        for mark, other in (".,", ",."):
+            grouped = text.str.contains(
+                rf"^[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{2,3}})*[{mark}][0-9]{{3}}(?:[{other}][0-9]+)?$"
+            )
+            if not self._groups[mark]:
+                grouped &= ~text.str.contains(_UNCLEAR.format(mark))
+            plain = plain.when(grouped).then(text.str.replace_all(mark, "", literal=True))
+        return plain.otherwise(text).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def _plain(cells: pl.Series, style: Style, whole: bool = False) -> pl.Series | None:
+    """The numbers in a column that needs no thought, as most do."""
+    if cells.dtype.is_numeric():
+        return cells.cast(pl.Float64)
+    if cells.dtype != pl.String:
+        return None
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        return None
+    sure = style.groups(".", "", whole) is False or not cells.str.contains(_UNCLEAR.format(".")).any()
+    return numbers if sure else None
+
+
+def _distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The distinct cells, as they are and folded."""
+    distinct = as_text(cells).drop_nulls().unique(maintain_order=True)
+    return distinct, folded(distinct).str.replace("−", "-", literal=True).alias("text")
+
+
+def _spread(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.Series:
+    return as_text(cells).replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
+
+
+def numbers(cells: pl.Series, style: Style, unit: float | None, header: str, whole: bool = False) -> pl.Series:
+    """Plain numbers and shares. A cell may end with %, a currency, or the unit that its header ends with."""
+    if (found := _plain(cells, style, whole)) is not None:
+        return found * unit if unit else found
+    distinct, text = _distinct(cells)
+    own = "|".join(word for word in words(header)[-1:] if word in ("kw", "kwh")) or "%"
+    bare = pl.col("text").str.replace(f" ?(?:%|{own})$", "").str.replace_all(_TRIMMINGS, "")
+    size = pl.when(pl.col("text").str.ends_with("%")).then(0.01).otherwise(unit or 1.0)
+    return _spread(cells, distinct, text.to_frame().select(_Digits(text, style, whole)(bare) * size).to_series())
+
+
+def _in_unit(bare: pl.Series, unit: float | None, cells: pl.Series) -> pl.Series:
+    """Numbers with no unit of their own, in that of the header. Zero is zero in any."""
+    if unit is None and (unitless := bare.is_finite() & (bare != 0)).any():
+        raise Unclear(folded(cells.filter(unitless).head(1))[0], "unit")
+    return bare * (unit or 1.0)
+
+
+def _sum(groups: pl.Series, sizes: Iterable[float], digits: "_Digits | None" = None) -> pl.Series:
+    """The sum of the parts that a pattern found, each times its size; null if it found none or one is no number."""
+    parts = groups.struct.unnest()
+    read = digits or (lambda text: text.str.replace(",", ".", literal=True).cast(pl.Float64))
+    terms = [
+        pl.when(pl.col(part.name).is_null()).then(0.0).otherwise(read(pl.col(part.name)) * size)
+        for part, size in zip(parts, sizes, strict=True)
+        if part.null_count() < len(part)
+    ]
+    total = pl.sum_horizontal(terms, ignore_nulls=False) if terms else pl.lit(None, pl.Float64)
+    return parts.select(pl.when(pl.any_horizontal(pl.all().is_not_null())).then(total)).to_series()
+
+
+def durations(cells: pl.Series, style: Style, unit: float | None, header: str) -> pl.Series:
+    """Hours, from numbers in the header's unit or from `90 min`, `1h 30m`, `211:08:29` and `PT1H30M`."""
+    if cells.dtype == pl.Duration:
+        return cells.dt.total_microseconds() / 3.6e9
+    if (found := _plain(cells, style)) is not None:
+        return _in_unit(found, unit, cells)
+    distinct, signed = _distinct(cells)
+    text = signed.str.strip_prefix("-")
+    digits = _Digits(_unclocked(text), style)
+    hours = _in_unit(text.to_frame().select(digits(pl.col("text"))).to_series(), unit, signed)
+    clocks = text.str.extract_groups(_CLOCK)
+    on_clock = _sum(clocks, (24, 1, 1 / 60, 1 / 3600))
+    short = clocks.struct.field("third").is_null()
+    if words(header)[-2:] == ["mm", "ss"] and "hh" not in words(header):
+        on_clock = on_clock.zip_with(~short, on_clock / 60)
+    elif unit and unit < 1:
+        # Under a header in minutes, 1:30 could be an hour and a half or a minute and a half.
+        on_clock = on_clock.set(short, None)
+    hours = hours.fill_null(on_clock)
+    if hours.has_nulls():
+        hours = hours.fill_null(_sum(text.str.extract_groups(_ISO), _ISO_HOURS))
+        hours = hours.fill_null(_sum(text.str.extract_groups(_WORDED), TIME_UNITS, digits))
+    return _spread(cells, distinct, hours.zip_with(text == signed, -hours))
+
+
+def _unclocked(text: pl.Series) -> pl.Series:
+    """The cells whose marks say something of the file's numbers: 0:01:02.500 and PT1.250S do not."""
+    return text.filter(~text.str.contains("^p|:"))
+
+
+def rates(cells: pl.Series, style: Style, unit: float | None) -> pl.Series:
+    """Failures per hour, from numbers in the header's unit or from `0.5/year` and `2000 FIT`."""
+    if (found := _plain(cells, style)) is not None:
+        return _in_unit(found, unit, cells)
+    distinct, text = _distinct(cells)
+    parts = text.str.extract_groups(f"^(?P<number>{_NUMBER}) ?(?P<unit>.*)$").struct.unnest()
+    values = parts.select(_Digits(text, style)(pl.col("number"))).to_series()
+    # "1/год" is per hour in Ukrainian and per year in Russian.
+    named = {
+        name: scale(words(name), "rate")
+        for name in parts["unit"].drop_nulls().unique()
+        if words(name) and "год" not in name
+    }
+    sizes = parts["unit"].replace_strict(named, default=None, return_dtype=pl.Float64)
+    bare = _in_unit(values.set(parts["unit"] != "", None), unit, text)
+    return _spread(cells, distinct, bare.fill_null(values * sizes))

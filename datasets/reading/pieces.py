@@ -1,0 +1,239 @@
+"""One piece of a file to typed rows, with every row accounted for."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import polars as pl
+import xxhash
+
+from ...schemas.errors import DataError
+from ...schemas.inputs import ATTRIBUTE, LOGS
+from ...schemas.layout import Layout, Request
+from ...schemas.units import MS_PER_HOUR
+from ..files import InputFile
+from ..identifiers import stable_hash
+from . import date_order, formats
+from .fields import Parsed, Parser, is_among, joined
+from .furniture import furniture
+from .headers import key
+from .plan import Plan
+from .sheet import CELLS, LINE, SPILT, Stash
+from .text import quoted, tidy
+from .zones import believable
+
+_STARTS = {"failures": "failed_at", "events": "at"}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The rows of one part of a file: read = len(rows) + filtered + len(rejected).
+
+    Attributes:
+        rows: `line`; the mapped fields, but `restored_at` for a `duration`; the attributes; and `rest`, a hash of
+            what else the row holds, if there is anything else and the table is not the inventory.
+        rejected: The `line`, `reason` and `text` of a log's bad rows. A bad row of another table raises DataError.
+    """
+
+    rows: pl.DataFrame
+    rejected: pl.DataFrame
+    read: int
+    filtered: int
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Fault:
+    """Rows that cannot be used, why, and the field to blame, if one is."""
+
+    rows: pl.Series
+    reason: str
+    field: str = ""
+
+
+def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> Parser:
+    @cache
+    def find_order() -> str | None:
+        order, doubt = date_order.evidence(file, request, layout, stash)
+        if doubt:
+            raise DataError(doubt)
+        return order
+
+    order = request.source.date_order or (None if layout.date_order == "ambiguous" else layout.date_order)
+    if format := request.source.time_format:
+        order = order or (
+            "mdy"
+            if 0 <= format.find("%m") < format.find("%d") and not format.startswith("%Y")
+            else "dmy"
+            if "%d" in format[:2]
+            else None
+        )
+    return Parser(file.name, request, Plan.of(layout.details), layout.headers, order, find_order)
+
+
+def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl.Series | None, list[str]]:
+    """Which rows are data, if some are not, and a warning about those. In a log, any row with a time is data."""
+    plan = parser.plan
+    if not plan.laid_out or (start and not start.values.has_nulls()):
+        return None, []
+    keyed = [at for name, columns in plan.fields.items() if parser.field(name).type == "text" for at in columns]
+    keyed += [at for columns in plan.attributes.values() for at in columns]
+    suspects = cells.filter(start.values.is_null()) if start else cells
+    lines, said = furniture(suspects, parser.headers, plan.titles, keyed, parser.label)
+    warnings = [
+        f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment (line {line}: {quoted(cell)})."
+        for line, cell in said[:1]
+    ]
+    return (~cells[LINE].is_in(lines.implode()) if len(lines) else None), warnings
+
+
+def _count(number: int, noun: str) -> str:
+    return f"1 {noun} is" if number == 1 else f"{number:,} {noun}s are"
+
+
+def _shifted(cells: pl.DataFrame, parser: Parser) -> pl.Series:
+    """The rows with too many cells, unless the extra ones can only be from a remark at the end of the row."""
+    plan, last = parser.plan, len(parser.headers) - 1
+    used = {at for name, columns in plan.fields.items() if (name, columns) != ("cause", [last]) for at in columns}
+    used |= {at for columns in plan.attributes.values() for at in columns} | {at for at, _ in plan.keep}
+    timed = {at for name, columns in plan.fields.items() if parser.field(name).type == "time" for at in columns}
+    # If the last column that matters holds a time, that would not parse had anything before it moved.
+    harmless = parser.request.table in LOGS and max(used) in timed and max(used) < last
+    return cells[SPILT] & (not harmless)
+
+
+def _ragged(cells: pl.DataFrame, parser: Parser) -> tuple[list[_Fault], list[str]]:
+    """Rows with more cells than the header, which may have shifted, and a warning about the other uneven ones."""
+    if CELLS not in cells:
+        return [], []
+    width = len(parser.headers)
+    shifted = _shifted(cells, parser)
+    # A delimiter after the last cell of every row is a habit of some programs.
+    habit = (cells[CELLS] == width + 1) & ~cells[SPILT]
+    uneven = (cells[CELLS] != width) & ~shifted
+    odd = cells[LINE].filter(uneven & ~habit if habit.sum() > len(habit) / 2 else uneven)
+    warnings = [
+        f"{parser.label}: {_count(len(odd), 'row')} longer or shorter than the header (first on line {line}). "
+        "Missing cells are read as blank, and extra ones as part of the last."
+        for line in odd[:1]
+    ]
+    return [_Fault(shifted, "bad_value")], warnings
+
+
+def _faults(name: str, parsed: Parsed, parser: Parser) -> list[_Fault]:
+    field = parser.field(name)
+    bad = parsed.values.is_null() if field.required and parsed.values.has_nulls() else parsed.bad
+    reason = "missing_device" if name == "device_id" else "bad_time" if field.type == "time" else "bad_value"
+    return [] if bad is None else [_Fault(bad, reason, name)]
+
+
+def _not_before_start(name: str, values: dict[str, pl.Series], cells: pl.DataFrame, parser: Parser) -> pl.Series:
+    """A later time of a ticket, read again where it seems to come before the start."""
+    times, start = values[name], values["failed_at"]
+    early = (times < start).arg_true()
+    if early.is_empty():
+        return times
+    again = parser.parse(name, cells[early], later=True).values
+    own, starts = parser.plan.fields[name], parser.plan.fields["failed_at"]
+    if len(own) > 1 and own[0] == starts[0]:
+        # A row with one date and two times of day ran past midnight.
+        next_day = parser.parse(name, cells[early], days=1).values
+        again = again.zip_with(again >= start.gather(early), next_day)
+    return times.scatter(early, again)
+
+
+def _ends(values: dict[str, pl.Series], cells: pl.DataFrame, parser: Parser) -> list[_Fault]:
+    """Give failures their ends, in place, and find those that have an impossible one."""
+    faults = []
+    for name in ("restored_at", "acknowledged_at"):
+        if name in values:
+            values[name] = _not_before_start(name, values, cells, parser)
+    if (hours := values.pop("duration", None)) is not None:
+        length = (hours * MS_PER_HOUR).clip(-1e15, 1e15).round().cast(pl.Int64)
+        values["restored_at"] = believable(values["failed_at"] + length)
+        faults += [
+            _Fault(length < 0, "ends_before_start"),
+            _Fault(values["restored_at"].is_null() & length.is_not_null(), "bad_value"),
+        ]
+    elif "restored_at" in values:
+        faults.append(_Fault(values["restored_at"] < values["failed_at"], "ends_before_start"))
+    return faults
+
+
+def _rest(cells: pl.DataFrame, parser: Parser) -> pl.Series | None:
+    """A hash of the cells that the fields do not wholly show, whatever the order of the columns."""
+    renamed = {"kind", "state", *parser.request.source.values}
+    shown = {at for name, columns in parser.plan.fields.items() if name not in renamed for at in columns}
+    hashes = [
+        stable_hash(pl.lit(tidy(cells[str(at)])), xxhash.xxh32_intdigest(key(header).encode())).fill_null(0)
+        for at, header in enumerate(parser.headers)
+        if at not in shown
+    ]
+    if not hashes:
+        return None
+    rest, *others = pl.select(hashed.alias(str(at)) for at, hashed in enumerate(hashes))
+    for other in others:
+        rest ^= other
+    return rest
+
+
+def _first_fault(faults: list[_Fault], cells: pl.DataFrame, parser: Parser) -> DataError:
+    at, fault = min(((fault.rows.arg_true()[0], fault) for fault in faults), key=lambda found: found[0])
+    if fault.field:
+        return parser.fault(fault.field, cells[at])
+    return DataError(
+        f"{parser.label}: line {cells[LINE][at]} has {cells[CELLS][at]} cells, but the header has "
+        f"{len(parser.headers)}.\nPut quotes around any cell that holds {quoted(parser.plan.delimiter)}."
+    )
+
+
+def read_piece(file: InputFile, request: Request, layout: Layout, piece: int, stash: Stash) -> Piece:
+    """Parse one piece of a surveyed file."""
+    parser = _parser(file, request, layout, stash)
+    plan, table = parser.plan, request.table
+    cells = formats.load(file, layout.pieces[piece], len(layout.headers), stash)
+    start = parser.parse(_STARTS[table], cells) if table in LOGS else None
+    wanted, warnings = _data(cells, parser, start)
+    read = cells.height if wanted is None else int(wanted.sum())
+    for at, kept in plan.keep:
+        among = is_among(cells[str(at)], kept)
+        # A row that may have shifted cannot be judged by its cells. It stays, to be rejected.
+        among = among | _shifted(cells, parser) if SPILT in cells else among
+        wanted = among if wanted is None else wanted & among
+    if wanted is not None:
+        cells = cells.filter(wanted)
+        start = start and Parsed(start.values.filter(wanted))
+
+    faults, uneven = _ragged(cells, parser)
+    values = {}
+    for name in plan.fields:
+        parsed = start if start and name == _STARTS[table] else parser.parse(name, cells)
+        values[name] = parsed.values
+        faults += _faults(name, parsed, parser)
+    if table == "failures":
+        faults += _ends(values, cells, parser)
+    if "kind" in values:
+        warnings += parser.unlisted_kinds(cells, values["kind"])
+    faults = [fault for fault in faults if fault.rows.any()]
+    if faults and table not in LOGS:
+        raise _first_fault(faults, cells, parser)
+
+    for name, columns in plan.attributes.items():
+        is_field = table == "inventory" and name == "model"
+        values[ATTRIBUTE + name] = values.pop(name) if is_field else joined(cells, columns, "/")
+    if table != "inventory" and (rest := _rest(cells, parser)) is not None:
+        values["rest"] = rest
+    rows = pl.DataFrame({LINE: cells[LINE], **values})
+    rejected = pl.DataFrame(schema={LINE: pl.UInt32, "reason": pl.String})
+    if faults:
+        reasons = pl.select(reason=pl.coalesce(pl.when(fault.rows).then(pl.lit(fault.reason)) for fault in faults))
+        rejected = reasons.insert_column(0, cells[LINE]).drop_nulls()
+        rows = rows.filter(reasons["reason"].is_null())
+    rejected = rejected.with_columns(row_texts(file, request, layout, piece, rejected[LINE], stash))
+    return Piece(rows, rejected, read, read - cells.height, warnings + uneven)
+
+
+def row_texts(
+    file: InputFile, request: Request, layout: Layout, piece: int, lines: pl.Series, stash: Stash
+) -> pl.Series:
+    """The text of the rows on these lines of a piece, in the order given."""
+    return formats.texts(file, layout.pieces[piece], len(layout.headers), lines, stash)

@@ -1,0 +1,36 @@
+"""What `survey` tells `read_piece` about a file, in `Layout.details`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to parse the cells of a file. Columns are given by position.
+
+    Attributes:
+        fields: The columns of each field.
+        attributes: The columns of each attribute.
+        keep: Pairs of a column and the values of the rows to keep.
+        labels: Each header with what the row of units says of it.
+        titles: The first cell of each row above the header.
+        marks: The decimal marks that the first rows show.
+        delimiter: Empty unless the file is text.
+        laid_out: Whether there may be totals and comments among the rows.
+    """
+
+    fields: dict[str, list[int]]
+    attributes: dict[str, list[int]]
+    keep: list[tuple[int, list[str]]]
+    labels: list[str]
+    titles: list[str]
+    marks: str
+    delimiter: str
+    laid_out: bool
+
+    def details(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def of(cls, details: dict[str, Any]) -> Self:
+        return cls(**details)

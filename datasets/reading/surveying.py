@@ -1,0 +1,157 @@
+"""One look at a file: which of its sheets to read, what their columns mean, and where their pieces are."""
+
+from fnmatch import fnmatchcase
+
+from ...schemas.errors import ShapeError
+from ...schemas.inputs import INPUTS
+from ...schemas.layout import Layout, Request
+from ...schemas.settings.source import Source
+from ..files import InputFile
+from . import mapping as mappings
+from .contents import Content, Stored, unwrapped
+from .date_order import settle
+from .formats import open_sheets
+from .headers import key
+from .heading import Judge, judge_for
+from .numbers import marks_in
+from .plan import Plan
+from .sheet import Cut, Heading, Place, Sheet, Shelf, Stash
+from .text import listing, quoted
+
+
+def sheets_of(stored: Stored, source: Source, judge: Judge, stash: Stash) -> tuple[list[Sheet], list[str]]:
+    """Every table in a file, and a note of how it is packed. What else an archive holds, such as a PDF, is left."""
+    shelf = Shelf(stash)
+    sheets, wrappers = [], []
+    for content in unwrapped(Content(stored, stored.open)):
+        if content.name.lower().endswith((".pdf", ".png", ".jpg", ".html", ".xml", ".docx", ".md")):
+            continue
+        sheets += open_sheets(content, source, judge, shelf)
+        wrappers = [f"in {wrapper}" for wrapper in content.wrappers]
+        del content.start
+    if not sheets:
+        raise ShapeError(f"{stored.file.name}: there is no table in it.\nExport it again.")
+    return sheets, wrappers
+
+
+def _named(sheets: list[Sheet], wanted: str, label: str, table: str) -> list[Sheet]:
+    names = [sheet.name.casefold().strip() for sheet in sheets]
+    name = wanted.casefold().strip()
+    found = [at for at, own in enumerate(names) if name in (own, own.rpartition("/")[2])]
+    if not found and name.isdecimal() and 1 <= int(name) <= len(sheets):
+        found = [int(name) - 1]
+    found = found or [at for at, own in enumerate(names) if fnmatchcase(own, name)]
+    if not found:
+        raise ShapeError(
+            f"{label}: there is no sheet {quoted(wanted)}; it has {listing([sheet.name for sheet in sheets])}.\n"
+            f"Give one of those, or its position from 1, as sheet under [{table}]."
+        )
+    return [sheets[at] for at in found]
+
+
+def _choose(sheets: list[Sheet], request: Request, judge: Judge, label: str) -> tuple[list[Sheet], list[str]]:
+    """The sheets that hold the table, and a warning if one that could is left out."""
+    table = request.table
+    if request.source.sheet and sheets[0].name:
+        found = {sheet.name: sheet for name in request.source.sheet for sheet in _named(sheets, name, label, table)}
+        return list(found.values()), []
+    if len(sheets) == 1:
+        return sheets, []
+    fits = {sheet.name: judge(sheet.heading.headers) for sheet in sheets}
+    able = [sheet for sheet in sheets if fits[sheet.name].complete]
+    if not able:
+        return [max(sheets, key=lambda sheet: fits[sheet.name].known)], []
+    best = [sheet for sheet in able if key(sheet.name.rpartition("/")[2].partition(".")[0]) == table]
+    best = best or [sheet for sheet in able if not sheet.hidden and sheet.heading.sample] or able[:1]
+    if table == "inventory":
+        log = judge_for("failures", Source())
+        best = [sheet for sheet in best if not log(sheet.heading.headers).complete] or best
+    # The files of an archive are like those of a folder, but a second sheet may be a draft or another site's.
+    if len(best) > 1 and not all(sheet.delimiter or not sheet.laid_out for sheet in best):
+        raise ShapeError(
+            f"{label}: the sheets {listing([sheet.name for sheet in best])} could each be the {table} table.\n"
+            f'Add sheet = {quoted(best[0].name)} under [{table}], or a list of sheets, or "*" for all.'
+        )
+    left = [sheet.name for sheet in sheets if sheet not in best]
+    return best, [
+        f"{label}: {table} is read from {listing([s.name for s in best], 5)}, not {listing(left, 5)}."
+    ] * bool(left)
+
+
+def _joined(sheets: list[Sheet], label: str) -> Cut:
+    """Several sheets as one, whose lines are counted on from each to the next."""
+    for sheet in sheets[1:]:
+        if list(map(key, sheet.heading.headers)) != list(map(key, sheets[0].heading.headers)):
+            raise ShapeError(
+                f"{label}: {quoted(sheets[0].name)} and {quoted(sheet.name)} have different columns.\n"
+                "Choose one with the table's sheet setting, or save each as a file of its own."
+            )
+    places: list[Place] = []
+    shifts, shift, description = [], 0, ""
+    for sheet in sheets:
+        cut = sheet.cut()
+        places += [place | {"shift": shift} for place in cut.places]
+        shifts.append(f"{quoted(sheet.name)} from {shift + 1}")
+        shift += cut.places[-1]["last"] if cut.places else 0
+        description = description or cut.description
+    warnings = [f"{label}: lines are counted on through its parts: {', '.join(shifts[:12])}."] * (len(sheets) > 1)
+    return Cut(places, description + (f", {listing([s.name for s in sheets], 3)}" if sheets[0].name else ""), warnings)
+
+
+def _plan(sheet: Sheet, mapping: mappings.Mapping, request: Request, label: str) -> Plan:
+    heading, fields = sheet.heading, INPUTS[request.table]
+
+    def kept(name: str) -> int:
+        if len(mapping.fields.get(name, ())) == 1 and key(name) not in map(key, heading.headers):
+            return mapping.fields[name][0]
+        return mappings.locate(name, heading, label, f"keep under [{request.table}]")
+
+    numeric = [
+        columns[0] for name, columns in mapping.fields.items() if fields[name].type not in ("text", "time", "choice")
+    ]
+    units = heading.units or [""] * len(heading.headers)
+    return Plan(
+        fields=mapping.fields,
+        attributes=mappings.attributes(mapping, heading, request, label),
+        keep=[(kept(name), values) for name, values in request.source.keep.items()],
+        labels=[f"{header} {unit}".strip() for header, unit in zip(heading.headers, units, strict=True)],
+        titles=heading.titles,
+        marks=marks_in(value for column in numeric for value in heading.values(column)),
+        delimiter=sheet.delimiter,
+        laid_out=sheet.laid_out,
+    )
+
+
+def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
+    """Find a file's format, header and mapping, and cut it into pieces, in one pass and in bounded memory.
+
+    What cannot be read by ranges is unpacked into the stash.
+    """
+    mappings.check_names(request)
+    stored, judge = Stored(file), judge_for(request.table, request.source)
+    sheets, wrappers = sheets_of(stored, request.source, judge, stash)
+    chosen, warnings = _choose(sheets, request, judge, file.name)
+    sheet = next((sheet for sheet in chosen if sheet.heading.sample), chosen[0])
+    label = f"{file.name} ({sheet.name})" if len(sheets) > 1 else file.name
+    if not sheet.heading.headers:
+        # An empty JSON list has no header to check. It stands for a table with the required columns and no rows.
+        required = [name for name, field in INPUTS[request.table].items() if field.required]
+        sheet = Sheet(sheet.name, Heading(required, []), sheet.cut)
+        request = request.model_copy(update={"source": Source()})
+    heading = sheet.heading
+    mapping = mappings.guess(heading, request, label)
+    mappings.require(mapping, heading, request, label)
+    plan = _plan(sheet, mapping, request, label)
+    cut = _joined(chosen, file.name)
+    layout = Layout(
+        checksum=stored.checksum(),
+        description=", ".join([cut.description, *wrappers]),
+        rows=sum(place["rows"] for place in cut.places),
+        pieces=cut.places,
+        headers=heading.headers,
+        mapping={name: [heading.headers[column] for column in columns] for name, columns in mapping.fields.items()},
+        attributes=list(plan.attributes),
+        warnings=[*warnings, *cut.warnings, *mappings.remarks(mapping, heading, request, label)],
+        details=plan.details(),
+    )
+    return settle(file, request, layout, heading, stash)

@@ -1,0 +1,108 @@
+"""Cells as clean text, and the words that stand for no value."""
+
+import unicodedata
+
+import polars as pl
+
+# No identifier is spelt like this, though one may be "NA" or "None".
+_NOTHING = [
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "?",
+    "??",
+    "???",
+    "NULL",
+    "null",
+    "Null",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "#Н/Д",
+    "\\N",
+]
+# These are no value either, where a time, a number or a remark is expected.
+PLACEHOLDERS = frozenset(
+    [word.lower() for word in _NOTHING]
+    + (
+        ".|..|...|na|n.a.|n/d|nan|nat|<na>|none|nil|(null)|<null>|(blank)|(empty)|unknown|tbd|tba|ongoing|open|"
+        "still open|active|current|present|pending|in progress|unresolved|not resolved|not yet|н/д|нд|н.д.|нет|"
+        "нет данных|неизвестно|в работе|открыт|открыта|продолжается|не устранено|немає|немає даних|невідомо|в роботі|"
+        "триває|не усунено"
+    ).split("|")
+)
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Cells of any type as a text file would have them. A whole number has no ".0", for it may be an identifier."""
+    kind = cells.dtype
+    if kind == pl.String:
+        return cells
+    if kind.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if isinstance(kind, pl.Datetime):
+        # The year is checked first, since Polars panics on one that it cannot print.
+        cells = cells.set(cells.dt.epoch("d").abs() > 3_000_000, None)
+        return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + ("%:z" if kind.time_zone else ""))
+    if kind == pl.Duration:
+        return cells.dt.to_string("iso")
+    if kind == pl.Time:
+        return cells.dt.to_string("%H:%M:%S%.f")
+    if isinstance(kind, pl.List | pl.Array):
+        lists = cells.arr.to_list() if isinstance(kind, pl.Array) else cells
+        if not kind.inner.is_nested() and kind.inner not in (pl.Binary, pl.Duration):  # pyright: ignore
+            return lists.cast(pl.List(pl.String)).list.join(", ")
+    if kind == pl.Binary:
+        try:
+            return cells.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            return cells.bin.encode("hex")
+    if kind.is_nested():
+        return pl.Series(cells.name, [None if cell is None else str(cell) for cell in cells.to_list()], pl.String)
+    return as_text(cells.ext.storage()) if isinstance(kind, pl.BaseExtension) else cells.cast(pl.String)
+
+
+def tidy(cells: pl.Series) -> pl.Series:
+    """Text with no space around it, one spelling for each accent, and null for a blank or a mere dash."""
+    cells = as_text(cells).str.strip_chars()
+    sizes = cells.str.len_bytes()
+    if (
+        sizes.sum() != cells.str.len_chars().sum()
+        and cells.str.contains(f"[\u0300-\u036f\u3099\u309a\u1160-\u11ff{_INVISIBLE}]").any()
+    ):
+        cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.strip_chars().str.normalize("NFC")
+        sizes = cells.str.len_bytes()
+    if (sizes <= max(len(word.encode()) for word in _NOTHING)).any() and (nothing := cells.is_in(_NOTHING)).any():
+        return blanked(cells, nothing)
+    return cells
+
+
+def blanked(cells: pl.Series, where: pl.Series) -> pl.Series:
+    """Cells with null wherever `where` is true."""
+    return pl.select(pl.when(where).then(None).otherwise(cells).alias(cells.name)).to_series()
+
+
+def folded(cells: pl.Series) -> pl.Series:
+    """Text as it is compared with keywords: lower case, plain digits and letters, single spaces."""
+    plain = as_text(cells).str.normalize("NFKC").str.replace_all(f"[{_INVISIBLE}]", "")
+    return plain.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
+
+
+def fold(text: str) -> str:
+    """As `folded`, for one value."""
+    return " ".join(unicodedata.normalize("NFKC", text).lower().strip(_INVISIBLE).split())
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A user's text for a message: on one line, in quotes, and not too long."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
+    return f'"{line[:most]}…"' if len(line) > most else f'"{line}"'
+
+
+def listing(names: list[str], most: int = 30) -> str:
+    shown = ", ".join(map(quoted, names[:most]))
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

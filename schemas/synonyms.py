@@ -1,0 +1,176 @@
+"""What exports call our fields and their values, in English, Russian and Ukrainian.
+
+Each field has its usual names and, after a `|`, names to fall back on when it has no usual one. Two usual names in one
+file stop the run. Case, spaces and punctuation mean nothing here.
+"""
+
+_DEVICE = (
+    "device, device name, device no, device number, host, host name, host id, node, node id, node name, asset, "
+    "asset id, asset name, asset tag, asset no, asset number, assetnum, equipment, equipment id, equipment no, "
+    "equipment number, equipment name, equnr, configuration item, cmdb ci, ci, ci name, affected ci, affected device, "
+    "affected asset, network element, ne, ne name, machine, machine id, server, server name, unit id, hardware id, "
+    "hardware identifier, оборудование, устройство, узел, узел сети, хост, имя узла, имя устройства, id устройства, "
+    "наименование оборудования, код оборудования, единица оборудования, конфигурационная единица, ке, сетевой элемент, "
+    "обладнання, устаткування, пристрій, вузол, вузол мережі, назва обладнання, код обладнання, id пристрою, "
+    "конфігураційна одиниця"
+)
+_DEVICE_FALLBACK = (
+    "hosts, hosts host, serial, serial no, serial number, functional location, functional loc, tplnr, "
+    "инвентарный номер, инв номер, серийный номер, заводской номер, техническое место, объект, "
+    "інвентарний номер, серійний номер, об'єкт"
+)
+_MODEL = (
+    "model name, model id, model no, model number, device model, equipment model, asset model, hardware model, "
+    "модель, модель оборудования, модель устройства, модель обладнання, модель пристрою"
+    "| device type, equipment type, asset type, тип оборудования, тип устройства, тип обладнання, тип пристрою"
+)
+_CAUSE = (
+    "root cause, reason, failure cause, cause of failure, failure reason, outage cause, fault cause, причина, "
+    "причина отказа, причина аварии, причина простоя, причина відмови, причина аварії, причина простою"
+    "| cause code text, cause code, probable cause, failure mode, failure code, problem code"
+)
+_PART = "part no, part number, part id, spare part, деталь, запчасть, запчастина, тэз, тез"
+
+# A time's name is listed without the words of TIME_WORDS: "start" stands for "Start date" and "Time of start" too.
+TIME_WORDS = "date time datetime timestamp ts dt at on of and дата время час и і та й"
+_START = (
+    "failed, failure, fault, start, started, begin, began, opened, open, created, reported, occurred, detected, "
+    "raised, down, down since, down from, went down, from, out of service, outage, outage start, outage begin, "
+    "failure start, fault start, incident start, downtime start, down start, problem start, problem started, "
+    "prob started, event start, alarm start, first occurrence, first occurred, malfunction start, malfunct start, "
+    "start malfn t, ausvn, auztv, faildate, начало, начала, отказа, аварии, сбоя, возникновения, открытия, открыт, "
+    "открыто, создан, создано, создания, регистрации, обнаружения, отключения, начало отказа, начала отказа, "
+    "начало простоя, начала простоя, начало аварии, начала аварии, начало инцидента, возникновения отказа, "
+    "начало неисправности, початок, початку, відмови, аварії, виникнення, відкриття, відкрито, створено, створення, "
+    "реєстрації, виявлення, відключення, початок відмови, початку відмови, початок простою, початку простою, "
+    "початок аварії, початку аварії"
+    "| sys created, reportdate, report, notif, notification, qmdat, mzeit, clock, event, incident, problem, "
+    "actstart, actual start"
+)
+_END = (
+    "restored, restore, restoration, resolved, resolution, resolutiondate, end, ended, finish, finished, recovery, "
+    "recovered, cleared, clear, fixed, repaired, up, back up, to, until, back in service, returned to service, "
+    "return to service, service restored, outage end, failure end, fault end, incident end, downtime end, down end, "
+    "problem end, problem fixed, prob fixed, event end, alarm end, malfunction end, malfunct end, end malfn t, ausbs, "
+    "auztb, r clock, actfinish, actual finish, actual end, окончание, окончания, конец, восстановления, "
+    "восстановление, восстановлено, восстановлен, устранения, устранено, решения, решен, решено, включения, "
+    "окончание отказа, окончания отказа, конец отказа, окончание простоя, окончания простоя, конец простоя, "
+    "окончание аварии, окончания аварии, устранения отказа, устранения аварии, конец неисправности, кінець, "
+    "закінчення, відновлення, відновлено, усунення, усунено, вирішення, вирішено, кінець відмови, кінець простою, "
+    "закінчення простою, кінець аварії, усунення відмови"
+    "| completed, completion, completn, завершения, завершення, closed, close, закрыт, закрыто, закрытия, закрито, "
+    "закриття"
+)
+
+SYNONYMS: dict[str, dict[str, str]] = {
+    "failures": {
+        "device_id": f"{_DEVICE}|{_DEVICE_FALLBACK}",
+        "failed_at": _START,
+        "restored_at": _END,
+        "updated_at": (
+            "updated, last updated, last update, modified, last modified, sys updated, changedate, changed, "
+            "обновлено, обновлен, обновления, изменено, изменения, оновлено, оновлення, змінено"
+        ),
+        "acknowledged_at": (
+            "acknowledged, acknowledge, acknowledgement, ack, acked, подтверждено, подтверждения, підтверджено, "
+            "підтвердження"
+        ),
+        "duration": (
+            "downtime, outage duration, outage time, outage length, downtime duration, failure duration, "
+            "breakdown duration, breakdown dur, auszt, time to restore, time to repair, ttr, restoration time, "
+            "hours down, minutes down, длительность, продолжительность, простой, время простоя, длительность простоя, "
+            "продолжительность простоя, длительность отказа, время восстановления, тривалість, простій, час простою, "
+            "тривалість простою, тривалість відмови, час відновлення"
+            "| outage, time to resolve, time to resolution, resolution time, resolve time, recovery time, "
+            "calendar duration, время устранения, час усунення"
+        ),
+        "locate_time": "время поиска, время локализации, час пошуку, час локалізації",
+        "repair_time": "время ремонта, час ремонту",
+        "check_time": "время проверки, время контроля, час перевірки",
+        "technical_delay": "техническая задержка, технічна затримка",
+        "admin_delay": "administrative delay, административная задержка, адміністративна затримка",
+        "supply_delay": "logistic delay, logistics delay, ожидание зип, очікування зіп",
+        "ticket_id": (
+            "ticket, ticket no, ticket number, number, incident, incident id, incident no, incident number, issue key, "
+            "номер заявки, заявка, номер инцидента, инцидент, тикет, ключ задачи, ключ проблемы, номер інциденту, "
+            "інцидент"
+            "| notification, qmnum, wonum, work order, work order number, key, issue id, event id, номер"
+        ),
+        "kind": (
+            "outage kind, outage type, вид отказа, вид простоя, тип простоя, вид отключения, вид відмови, вид простою"
+            "| work type, вид работ, тип работ, вид робіт, type, тип, вид"
+        ),
+        "cause": f"{_CAUSE}, problem",
+        "part": f"{_PART}, failed part, replaced part, part replaced, замененная деталь",
+        "customers": (
+            "customers affected, affected customers, customers interrupted, customers out, число абонентов, абоненты, "
+            "потребители, абоненти, споживачі"
+        ),
+    },
+    "events": {
+        "device_id": f"{_DEVICE}|{_DEVICE_FALLBACK}",
+        "at": "event, occurred, clock, logged, события, події | created",
+        "state": "status, event state, состояние, статус, стан | event type, event, action, type, событие, подія",
+        "alarm": (
+            "alarm name, alarm id, alarm type, alert, alert name, trigger, trigger name, авария, тревога, триггер, "
+            "аварія, тривога, тригер"
+            "| trigger id, problem, check, проблема"
+        ),
+        "cause": _CAUSE,
+    },
+    "inventory": {
+        "device_id": f"{_DEVICE}| id, name, наименование, назва, {_DEVICE_FALLBACK}",
+        "model": _MODEL,
+        "in_service_from": (
+            "in service, in service since, installed, install, installation, installdate, commissioned, commissioning, "
+            "start up, ввода, ввода в эксплуатацию, ввод в эксплуатацию, установки, введення в експлуатацію, "
+            "встановлення"
+        ),
+        "in_service_to": (
+            "in service until, retired, retirement, decommissioned, decommission, decommissioning, removed, вывода, "
+            "вывода из эксплуатации, вывод из эксплуатации, списания, виведення з експлуатації, списання"
+        ),
+    },
+}
+
+# Names that hold in every other table that has the field.
+COMMON = {
+    "model": _MODEL,
+    "part": f"{_PART} | item, itemnum, material, component",
+    "failure_rate": "lambda, λ, интенсивность отказов, інтенсивність відмов",
+    "mttr": "mean time to repair, среднее время восстановления, середній час відновлення",
+    "quantity": "qty, количество, кол-во, кількість",
+    "unit_cost": "unit price, price, cost, цена, стоимость, ціна, вартість",
+    "lead_time": "срок поставки, термін постачання",
+    "location": "store, storeroom, warehouse, склад | site",
+    "on_hand": "quantity on hand, qty on hand, in stock, curbal, остаток, в наличии, залишок | stock, quantity, qty",
+    "utilisation": "utilization",
+    "customers": "потребители, абоненты, споживачі, абоненти",
+}
+
+# Columns that give a rate as the mean time between failures.
+INVERSES = {
+    "failure_rate": "mtbf, mttf, наработка на отказ, средняя наработка на отказ, напрацювання на відмову",
+    "software_failure_rate": "software mtbf",
+    "service_failure_rate": "service mtbf",
+}
+
+# The attributes by which a run groups unless it is told otherwise.
+ATTRIBUTES = {"model": _MODEL, "site": "site name, site id, site code, площадка, сайт, майданчик"}
+
+VALUES = {
+    "state": {
+        "down": "problem, fault, failure, failed, alarm, raised, raise, firing, offline, авария, отказ, проблема, "
+        "аварія, відмова",
+        "up": "ok, resolved, recovery, recovered, restored, clear, cleared, online, норма, решено, восстановление, "
+        "восстановлено, вирішено, відновлення, відновлено",
+        "partial": "degraded",
+    },
+    "switchgear": {"breaker": "circuit breaker", "disconnect": "disconnector, isolator"},
+    "normally_open": {"true": "1, 1.0, yes, y, t, x, да, так, истина", "false": "0, 0.0, no, n, f, нет, ні, ложь"},
+}
+
+
+def listed(names: str) -> list[str]:
+    """The names in one of the lists above."""
+    return [name.strip() for name in names.replace("|", ",").split(",") if name.strip()]
