@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats
+from .arrays import Floats
+
+# A value that passes its limit by no more than this share is taken to equal it.
+ROUNDING = 1e-12
 
 
 def within(name: str, values: ArrayLike, low: float = 0, high: float = np.inf) -> Floats:
@@ -22,8 +25,3 @@ def whole(name: str, values: ArrayLike, low: float = 1, high: float = np.inf) ->
     if (bad := array != np.floor(array)).any():
         raise ValueError(f"{name} must be a whole number, not {array[bad].flat[0]:g}")
     return array
-
-
-def at_most(value: Floats, limit: Floats) -> Bools:
-    """Whether a value is within its limit. One that equals it but for rounding is."""
-    return value <= limit * (1 + 1e-12)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
-from .design_checks import at_most, whole, within
+from .design_checks import ROUNDING, whole, within
 from .search_tree import search_tree
 
 PROCEDURES = ("single", "repeat_first", "repeat_each", "repeat_search", "majority")
@@ -157,11 +157,12 @@ def required_probe_accuracy(
     limit, probe, fix = np.broadcast_arrays(
         within("required_mttr", required_mttr), within("probe_time", probe_time), within("fix_time", fix_time)
     )
-    low, high = np.zeros(limit.shape), np.ones(limit.shape)
-    possible, any_will_do = (at_most(search.mttr(p, probe, fix), limit) for p in (high, low))
-    # The time falls as the accuracy rises, so halving finds the least one to the last bit.
-    for _ in range(53 if possible.any() else 0):
-        middle = (low + high) / 2
-        enough = search.mttr(middle, probe, fix) <= limit
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return np.where(any_will_do, 0, np.where(possible, high, np.nan))[()]
+    any_will_do, possible = (
+        search.mttr(np.full(limit.shape, p), probe, fix) <= limit * (1 + ROUNDING) for p in (0.0, 1.0)
+    )
+    # The time falls as the accuracy rises, so each round settles one more hexadecimal digit of the last one to fail.
+    low, step, digits = np.zeros(limit.shape), 1.0, np.arange(1, 16).reshape(-1, *[1] * limit.ndim)
+    for _ in range(13 if possible.any() else 0):
+        step /= 16
+        low = low + step * (search.mttr(low + step * digits, probe, fix) > limit).sum(axis=0)
+    return np.where(any_will_do, 0, np.where(possible, low + step, np.nan))[()]

@@ -1,0 +1,132 @@
+"""What the log shows of each model, and whether the model meets its requirements."""
+
+import polars as pl
+
+from ...datasets.identifiers import resolve
+from ...schemas.inputs import ACTIVE_PHASES, ATTRIBUTE, KINDS
+from ...schemas.units import MS_PER_HOUR
+from ..batch import Batch
+from ..methods.design_checks import ROUNDING
+from ..methods.outages import OPEN
+from ..methods.restoration import LOG_OFFSET_H, mttr_interval
+
+MODEL = ATTRIBUTE + "model"
+
+# Logarithms are scaled to integers, whose sums do not depend on their order.
+_LOG_SCALE = 1 << 24
+_OBSERVED = ("restorations", "mttr_h", "mttr_lower_h", "mttr_upper_h")
+
+
+def active_sums(batch: Batch) -> pl.DataFrame:
+    """Each model's sums for `mttr_interval`, over the closed full tickets that state all of the log's active phases."""
+    phases = [pl.col(name).fill_null(0) if name == "technical_delay" else pl.col(name) for name in ACTIVE_PHASES]
+    hours = pl.sum_horizontal((phase for phase in phases if phase.meta.output_name() in batch.rows), ignore_nulls=False)
+    tickets = (
+        batch.rows.filter("used", pl.col("kind") == KINDS.index("full"), pl.col("end") != OPEN)
+        .select("device", "start", ms=(hours * MS_PER_HOUR).round().cast(pl.Int128))
+        .drop_nulls()
+        .unique()  # A ticket has a row for each part that it replaced.
+    )
+    ms, log = pl.col("ms"), (pl.col("ms").cast(pl.Float64) / MS_PER_HOUR + LOG_OFFSET_H).log()
+    return (
+        tickets.with_columns(batch.devices[MODEL].gather(tickets["device"]))
+        .group_by(MODEL)
+        .agg(
+            count=pl.len().cast(pl.Int64),
+            total=ms.sum(),
+            squares=(ms * ms).sum(),
+            logs=(log * _LOG_SCALE).round().cast(pl.Int64).sum(),
+            log_squares=(log * log * _LOG_SCALE).round().cast(pl.Int64).sum(),
+            longest=ms.max(),
+        )
+    )
+
+
+def _active(sums: pl.DataFrame, confidence: float) -> pl.DataFrame:
+    """Each model's mean active time and its interval, from the batches' `active_sums`."""
+    sums = sums.group_by(MODEL).agg(pl.exclude("longest").sum(), pl.col("longest").max())
+    scales = {
+        "count": 1,
+        "total": MS_PER_HOUR,
+        "squares": MS_PER_HOUR**2,
+        "logs": _LOG_SCALE,
+        "log_squares": _LOG_SCALE,
+    }
+    count, total, squares, logs, log_squares, longest = (
+        sums[name].cast(pl.Float64).to_numpy() / scale for name, scale in (scales | {"longest": MS_PER_HOUR}).items()
+    )
+    lower, upper = mttr_interval(count, total, squares, logs, log_squares, longest, confidence)
+    return sums.select(MODEL, restorations="count", mttr_h=total / count, mttr_lower_h=lower, mttr_upper_h=upper)
+
+
+def with_field(
+    predictions: pl.DataFrame, by_model: pl.DataFrame, active: pl.DataFrame, confidence: float
+) -> pl.DataFrame:
+    """The predictions beside the log: its active time for a model that has any, else its whole restorations.
+
+    Args:
+        by_model: The groups of the model level; it has no columns if devices have no model.
+        active: The batches' `active_sums`; it has no columns if the log has no phases.
+    """
+    wanted = dict.fromkeys((*_OBSERVED, "mtbf_lower_h", "mtbf_upper_h"), pl.Float64)
+    empty = pl.DataFrame(schema={MODEL: pl.String} | wanted)
+
+    def lined_up(frame: pl.DataFrame) -> pl.DataFrame:
+        frame = pl.concat([empty, frame.select(frame.schema.keys() & empty.columns)], how="diagonal_relaxed")
+        at = resolve(predictions["model"], frame[MODEL])
+        return frame.select(pl.col(*wanted).gather(at)).fill_nan(None)
+
+    whole, phased = lined_up(by_model), lined_up(_active(active, confidence) if active.height else empty)
+    is_active = phased["mttr_h"].is_not_null()
+    return predictions.with_columns(
+        *(phased[name].zip_with(is_active, whole[name]).alias(f"observed_{name}") for name in _OBSERVED),
+        whole["mtbf_lower_h"],
+        whole["mtbf_upper_h"],
+        observed_whole_mttr_h=whole["mttr_h"],
+        observed_basis=pl.when(is_active)
+        .then(pl.lit("active"))
+        .when(whole["mttr_h"].is_not_null())
+        .then(pl.lit("whole")),
+    )
+
+
+def _judge(best: pl.Expr, worst: pl.Expr, limit: pl.Expr) -> pl.Expr:
+    """The verdict on something that lies from `best` to `worst`, and should not pass `limit`."""
+    limit = limit * (1 + ROUNDING)
+    return (
+        pl.when(worst <= limit)
+        .then(pl.lit("meets"))
+        .when(best > limit)
+        .then(pl.lit("misses"))
+        .when(worst > limit)
+        .then(pl.lit("undecided"))
+    )
+
+
+def _overall(time: pl.Expr, share: pl.Expr) -> pl.Expr:
+    """One verdict from those on the required MTTR and the required availability."""
+    verdicts = {"required_mttr_h": time, "required_availability": share}
+    met = pl.all_horizontal(pl.col(name).is_null() | (verdict == "meets") for name, verdict in verdicts.items())
+    return pl.coalesce(
+        *(pl.when((time == word) | (share == word)).then(pl.lit(word)) for word in ("misses", "undecided")),
+        pl.when(met).then(pl.coalesce(time, share)),
+    )
+
+
+def with_verdicts(predictions: pl.DataFrame) -> pl.DataFrame:
+    """Add `design_verdict`, and `verdict`, in which any interval from the field takes the prediction's place."""
+    mttr, lower, upper = pl.col("mttr_h"), pl.col("observed_mttr_lower_h"), pl.col("observed_mttr_upper_h")
+    # Availability is judged as downtime for each hour of uptime, which rises with the MTTR and falls with the MTBF.
+    limit, odds = pl.col("required_mttr_h"), 1 / pl.col("availability") - 1
+    odds_limit = 1 / pl.col("required_availability") - 1
+    time, share = _judge(mttr, mttr, limit), _judge(odds, odds, odds_limit)
+    field_time = _judge(lower, upper, limit)
+    field_share = _judge(lower / pl.col("mtbf_upper_h"), upper / pl.col("mtbf_lower_h"), odds_limit)
+    few = pl.when(pl.col("observed_mttr_h").is_not_null()).then(pl.lit("undecided"))
+    return predictions.with_columns(
+        design_verdict=_overall(time, share),
+        verdict=_overall(
+            pl.when(limit.is_not_null()).then(pl.coalesce(field_time, time, few)),
+            pl.when(odds_limit.is_not_null()).then(pl.coalesce(field_share, share, few)),
+        ),
+    )

@@ -1,0 +1,47 @@
+"""What the design of each model promises: `predictions` and `diagnosis`."""
+
+import polars as pl
+
+from ..batch import Batch
+from ..design.models import with_details, with_parts
+from ..design.predictions import predict_models
+from ..design.searches import diagnose_models
+from ..design.verdicts import MODEL, active_sums, with_field, with_verdicts
+from ..job import Job
+from ..supply.checks import caution, some
+
+
+def from_batch(job: Job, batch: Batch) -> None:
+    """Leave each model's active restoration times, where the log has them."""
+    if job.plan.fields.keys() & {"models", "parts"} and MODEL in batch.devices and "repair_time" in batch.rows:
+        job.put("active", active_sums(batch))
+
+
+def predict(job: Job) -> None:
+    """Write `predictions`."""
+    models = with_details(job, with_parts(job))
+    if models.is_empty():
+        return
+    by_model, active = job.gather("history.groups", "by_model"), job.gather("history.compute", "active")
+    rows = with_verdicts(with_field(predict_models(models, job.warn), by_model, active, job.settings.confidence))
+    job.result("predictions", rows)
+
+    required = pl.col("required_mttr_h").is_not_null() | pl.col("required_availability").is_not_null()
+    caution(
+        job.warn,
+        rows,
+        required & pl.col("verdict").is_null(),
+        'model "{model}" has a requirement, but neither design data nor field data to judge it by',
+        "It has no verdict.",
+    )
+    if len(whole := rows.filter(pl.col("source") == "design", observed_basis="whole")["model"].sort()):
+        job.warn(
+            f"predictions are of active work, but the log gives only whole restorations, waiting included, for "
+            f"{some(whole)}. Add repair_time and the other phases to the log to compare like with like."
+        )
+
+
+def diagnose(job: Job) -> None:
+    """Write `diagnosis`."""
+    if (rows := diagnose_models(with_parts(job))) is not None:
+        job.result("diagnosis", rows)
