@@ -4,6 +4,8 @@ from pydantic import Field
 
 from .section import Duration, Section, Texts
 
+BASELINE = "baseline"
+
 
 class Spares(Section):
     """How stock is sized."""

@@ -98,7 +98,7 @@ class Allocator:
         item = alone[owner]
         gain = at_least(level + 1, network.mean[item], network.variance[item])
         pieces = [(item, gain, gain, np.ones(len(item), dtype=bool), level + 1)]
-        for depot in np.flatnonzero(tops & self._is_depot):
+        for depot in np.flatnonzero(tops & self._is_depot).tolist():
             curve, held = self._curve(depot, network.mean[depot], network.variance[depot], self._effort.cells)
             gain = -np.diff(curve)
             hull, corner = convex_gains(gain)
@@ -111,8 +111,9 @@ class Allocator:
         """The stock of every row, when these items have so many spares in all and so many at their top rows."""
         stock = np.zeros(len(self._is_depot), dtype=np.int64)
         stock[items] = held
-        for item, rest in zip(items[totals > held], (totals - held)[totals > held], strict=True):
-            self._spread(stock, item, rest, self._network.mean[item], self._network.variance[item])
+        depots, rest = items[totals > held], (totals - held)[totals > held]
+        for spread in zip(depots, rest, self._network.mean[depots], self._network.variance[depots], strict=True):
+            self._spread(stock, *spread)
         return stock
 
     def _children(self, depot: int) -> Ints:

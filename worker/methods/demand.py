@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints
+from .ragged import totals
 
 # Fewer bins than this say next to nothing of a variance, so long lead times are cut shorter.
 _FEWEST_BINS = 8
@@ -73,7 +74,7 @@ def bursts(series: Ints, count: Floats, alone: Floats, exposure_share: Floats, b
         bins: For each series, the number of bins in which it is exposed.
     """
     demands, singles, together = (
-        np.bincount(series, values, len(bins)) for values in (count, alone, (count**2 - alone) / exposure_share)
+        totals(series, values, len(bins)) for values in (count, alone, (count**2 - alone) / exposure_share)
     )
     spare_bins = np.maximum(bins - 1, 1)
     excess = np.divide(together - demands**2 + singles, demands * spare_bins, np.zeros(len(bins)), where=demands > 0)
@@ -111,4 +112,4 @@ def time_short(series: Ints, at: Ints, count: Ints, lead_time: Floats, stocks: l
     order = np.lexsort((time, owner))
     # Every order arrives in the end, so the running sum is back at 0 before the next series begins.
     owner, on_order, lasts = owner[order], np.cumsum(change[order]), np.diff(time[order], append=span)
-    return [np.bincount(owner, lasts * (on_order > stock[owner]), len(stock)) / span for stock in stocks]
+    return [totals(owner, lasts * (on_order > stock[owner]), len(stock)) / span for stock in stocks]

@@ -87,7 +87,7 @@ def _search(steps: Steps, starts: Ints, held: Ints, price: float, money: float, 
     slack = price * money - to_beat
     nearness = np.minimum.reduceat(np.abs(steps.gain - price * steps.cost), starts[:-1])
     cost, gain, trail = np.zeros(1), np.zeros(1), []
-    for item in np.argsort(nearness, kind="stable")[:_ITEMS]:
+    for item in np.argsort(nearness, kind="stable")[:_ITEMS].tolist():
         own = slice(starts[item], starts[item + 1])
         costs, gains = _outwards(steps.cost[own], held[item]), _outwards(steps.gain[own], held[item])
         regret = price * costs - gains
@@ -125,7 +125,7 @@ def spend(steps: Steps, budget: float) -> Bools:
     held = np.bincount(item[order[:count]], minlength=len(starts) - 1)
     money = budget - steps.cost[order[:count]].sum()
     filled = _fill(steps, order[count:], money)
-    best = _search(steps, starts, held, steps.worth[order[count]], money, steps.gain[filled].sum())
+    best = _search(steps, starts, held, float(steps.worth[order[count]]), money, steps.gain[filled].sum())
     if best is None:
         best = held + np.bincount(item[filled], minlength=len(held))
     return np.arange(len(order)) - starts[item] < best[item]

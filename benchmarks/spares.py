@@ -1,0 +1,107 @@
+"""Speed of the spares stages on synthetic fleets, and the trial on a real replacement log.
+
+python benchmarks/spares.py [design] [log] [depots]
+python benchmarks/spares.py --trial replacements.csv
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fleetrel import api
+
+TABLES = ["spares", "spares_availability"]
+PLAN = ["spares_plan", "spares_curve"]
+# The headers of the log of Pacific Northwest National Laboratory's MPP2 cluster.
+PNNL = {
+    "columns": {"device_id": "Hardware Identifier", "failed_at": "Date", "part": "What Failed"},
+    "keep": {"Action Taken": ["REPLACE"]},
+}
+
+
+def synthetic(sites: int, parts: int, tickets: int = 0, depots: int = 0) -> dict[str, Any]:
+    """The inputs of a fleet with about 20 devices a site, each of which holds every part."""
+    rng = np.random.default_rng(0)
+    site = np.repeat(np.arange(sites), rng.integers(5, 36, sites)).astype(str)
+    devices, names = np.arange(len(site)).astype(str), np.char.add("p", np.arange(parts).astype(str))
+    rate = rng.lognormal(-2, 1, parts)
+    terms = {"lead_time_d": rng.choice([14, 30, 60, 90], parts), "unit_cost": rng.lognormal(5, 1.5, parts).round(2)}
+    inputs: dict[str, Any] = {
+        "inventory": pl.DataFrame({"device_id": devices, "model": "M", "site": site}),
+        "parts": pl.DataFrame({"model": "M", "part": names, "failure_rate_per_year": rate} | terms),
+    }
+    if tickets:
+        at = np.datetime64("2025-01-01", "ms") + rng.integers(0, 365 * 86_400_000, tickets)
+        used = rng.choice(names, tickets, p=rate / rate.sum())
+        inputs["failures"] = pl.DataFrame({"device_id": rng.choice(devices, tickets), "failed_at": at, "part": used})
+    if depots:
+        stores = {"location": np.arange(sites), "depot": np.char.add("depot", (np.arange(sites) % depots).astype(str))}
+        inputs["stores"] = pl.DataFrame(stores | {"transit_time_d": rng.integers(1, 6, sites)})
+    return inputs
+
+
+def timed(label: str, tables: list[str], inputs: dict[str, Any], **spares: Any) -> pl.DataFrame:
+    """Time a whole run for some tables, and give the first of them."""
+    with tempfile.TemporaryDirectory() as out:
+        wall, cpu = time.perf_counter(), time.process_time()
+        results = api.run(out=out, tables=tables, spares={"location": "site", **spares}, **inputs)
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        table = results[tables[0]]
+    print(f"{label:<42}{table.height:>11,} rows {wall:6.1f} s, {cpu:6.1f} s of CPU")
+    return table
+
+
+def speed(label: str, inputs: dict[str, Any]) -> None:
+    """Size a fleet, then spread over it a budget of 80% of the recommended stock's value."""
+    sized = timed(f"{label}: sizing", TABLES, inputs)
+    budget = 0.8 * (sized["recommended"] * sized["unit_cost"]).sum()
+    timed(f"{label}: sizing and a budget", PLAN, inputs, budget=budget)
+
+
+def trial(log: Path, years: list[int], lead_time: str, parts: int) -> None:
+    """Size the most used parts on each year, replay the next, and print how often each stock was short."""
+    backtests = []
+    for year in years:
+        with tempfile.TemporaryDirectory() as out:
+            window = {"start": f"{year}-01-01", "end": f"{year + 2}-01-01"}
+            failures = {"path": str(log), **PNNL}
+            results = api.run(out=out, failures=failures, spares={"lead_time": lead_time}, **window)
+            backtests.append(results["spares_backtest"])
+    rows = pl.concat(backtests)
+    most_used = rows.group_by("part").agg(pl.sum("demands")).sort("demands", "part").tail(parts)
+    rows = rows.join(most_used, on="part", how="semi")
+    print(f"{rows['part'].n_unique()} parts, {len(years)} years, a lead time of {lead_time}, a risk of 1%")
+    print(f"Poisson stock:     short {rows['poisson_realised_risk'].mean():.2%} of the time")
+    ratio = rows["stock"].sum() / rows["poisson_stock"].sum()
+    print(f"Recommended stock: short {rows['realised_risk'].mean():.2%} of the time, on {ratio:.2f} times the stock")
+
+
+FLEETS = {
+    "design": lambda: synthetic(5000, 200),
+    "log": lambda: synthetic(5000, 200, tickets=2_000_000),
+    "depots": lambda: synthetic(2000, 200, depots=20),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("fleets", nargs="*", help=f"any of {', '.join(FLEETS)}; all by default")
+    parser.add_argument("--trial", type=Path, metavar="CSV", help="a replacement log with the PNNL log's headers")
+    parser.add_argument("--years", type=int, nargs="+", default=[2004, 2005, 2006], help="the years to size on")
+    parser.add_argument("--lead-time", default="14d")
+    parser.add_argument("--parts", type=int, default=9, help="how many of the most used parts to try")
+    args = parser.parse_args()
+    if args.trial:
+        trial(args.trial.resolve(), args.years, args.lead_time, args.parts)
+    else:
+        for name in args.fleets or FLEETS:
+            speed(name, FLEETS[name]())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+"""Some locations with their devices and parts: what one task sizes."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ..job import Job
+from ..methods.arrays import Bools, Floats, Ints
+from ..methods.ragged import totals
+
+
+def _pair_key(location: str = "location_id") -> pl.Expr:
+    return (pl.col(location).cast(pl.Int64) * 2**32 + pl.col("part_id")).alias("key")
+
+
+class Shard:
+    """A depot counts every device below it as its own demand, so it is measured and sized like any location.
+
+    Attributes:
+        fleet: Counts of devices by `location_id`, `model_id`, their exposure [`first`, `last`) in hours, and whether
+            they are the location's `own`.
+        units: A row for each location and model, with its counts.
+        links: A row for each location, part and model: the `unit`, the `pair`, the holding and the counts.
+        pairs: A row for each location and part, in the order of their names, with what the catalogue says of both.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._index = job, job.args["shard"]
+        self.models = job.gather("spares.catalogue", "models")
+        self.locations = job.gather("spares.catalogue", "locations", self._index)
+        self.holdings = job.gather("spares.catalogue", "holdings")
+        self.fleet = self._gather("spares.fleet", ["first", "last"])
+        counts = pl.col("^(in_service|struck_.*)$")
+        self.units = (
+            self.fleet.group_by("location_id", "model_id")
+            .agg(counts.sum(), counts.filter("own").sum().name.prefix("own_"))
+            .sort("location_id", "model_id")
+            .with_row_index("unit")
+        )
+        links = self.units.join(self.holdings, on="model_id").with_columns(_pair_key()).sort("key", "model_id")
+        stock = job.gather("spares.catalogue", "stock", self._index).select(_pair_key(), "on_hand")
+        keys = pl.concat([links["key"], stock["key"]]).unique().sort()
+        self.links = links.with_columns(pair=np.searchsorted(keys.to_numpy(), links["key"].to_numpy()))
+        self._pair = self.links["pair"].to_numpy()
+        self.pairs = (
+            keys.to_frame()
+            .with_columns(
+                location_id=(pl.col("key") // 2**32).cast(pl.UInt32),
+                part_id=pl.col("key").cast(pl.UInt32, wrap_numerical=True),
+            )
+            .join(stock, on="key", how="left", maintain_order="left")
+            .join(self.locations.drop("location", "depot"), on="location_id", maintain_order="left")
+            .join(job.gather("spares.catalogue", "parts"), on="part_id", maintain_order="left")
+            .with_columns(pl.col("on_hand").fill_null(0), lead_time_h=pl.coalesce("transit_time", "lead_time"))
+            .rename({"location_name": "location", "name": "part", "depot_name": "depot"})
+        )
+
+    @cached_property
+    def _served(self) -> pl.DataFrame:
+        """Each `location` key with the `location_id` of itself and of every depot above it."""
+        levels = [self.locations.select("location", "location_id", "parent", own=True)]
+        for _ in range(self.locations["depth"].to_numpy().max()):
+            above = levels[-1].select("location", location_id="parent", own=False)
+            levels.append(above.join(self.locations.select("location_id", "parent"), on="location_id"))
+        return pl.concat(levels, how="diagonal").drop("parent")
+
+    def _gather(self, name: str, by: list[str]) -> pl.DataFrame:
+        """The batches' counts, added up as they come, for each location that serves them."""
+        by = ["location_id", "model_id", "own", *by]
+        models = self.models.select("model", "model_id")
+        held: list[pl.DataFrame] = []
+        for frame in self._job.each("history.compute", name, self._index):
+            held.append(frame.join(self._served, on="location").join(models, on="model").drop("location", "model"))
+            if sum(piece.height for piece in held[1:]) > max(held[0].height, 1_000_000):
+                held = [pl.concat(held).group_by(by).sum()]
+        return pl.concat(held).group_by(by).sum()
+
+    @cached_property
+    def demands(self) -> pl.DataFrame:
+        """The `count` in each `hour` of each `stream`: a model's failures at a location, or one part that they name."""
+        counts = self._gather("spares.demands", ["part", "hour"]).rename({"part": "logged_as"})
+        streams = self.streams.select("location_id", "model_id", "logged_as", "stream").unique("stream")
+        return counts.join(streams, on=streams.columns[:3], nulls_equal=True).select("stream", "hour", "count")
+
+    @cached_property
+    def streams(self) -> pl.DataFrame:
+        """The links, each with the number of the `stream` that it takes its `share` of."""
+        stream = pl.when(pl.col("logged_as").is_null()).then(-1 - pl.col("unit").cast(pl.Int64))
+        return self.links.with_columns(stream=stream.otherwise(pl.int_range(pl.len())))
+
+    def link(self, name: str) -> Floats:
+        """A column of the links, with 0 for what is unknown."""
+        return self.links[name].cast(pl.Float64).fill_null(0).to_numpy()
+
+    def total(self, values: Floats) -> Floats:
+        """The sum of the links' values for each pair."""
+        return totals(self._pair, values, self.pairs.height)
+
+    def device_hours(self, start: int, end: int) -> Floats:
+        """The exposure of each link's devices between two hours of the window."""
+        inside = (pl.col("last").clip(start, end) - pl.col("first").clip(start, end)) * pl.col("devices")
+        hours = self.fleet.group_by("location_id", "model_id").agg(hours=inside.sum()).sort("location_id", "model_id")
+        return hours["hours"].to_numpy()[self.links["unit"].to_numpy()].astype(float)
+
+    @cached_property
+    def sized(self) -> Bools:
+        """Whether each pair's rate and lead time are known."""
+        return self.pairs["sized"].to_numpy()
+
+    @cached_property
+    def parents(self) -> Ints:
+        """Each pair's pair at its depot. It is −1 with no depot, and for stock that the depot's devices never use."""
+        keys, wanted = self.pairs["key"].to_numpy(), self.pairs.select(_pair_key("parent").fill_null(-1))["key"]
+        found = np.minimum(np.searchsorted(keys, wanted.to_numpy()), len(keys) - 1)
+        return np.where((keys[found] == wanted.to_numpy()) & (self.total(np.ones(self.links.height)) > 0), found, -1)

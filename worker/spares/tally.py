@@ -1,0 +1,132 @@
+"""What each batch of devices tells of spares, as integer sums."""
+
+import math
+from difflib import get_close_matches
+
+import numpy as np
+import polars as pl
+
+from ...datasets.frames import column
+from ...datasets.identifiers import fold, stable_hash
+from ...schemas.errors import SettingsError
+from ...schemas.inputs import ATTRIBUTE, KINDS
+from ...schemas.plan import Plan
+from ...schemas.units import MS_PER_HOUR
+from ..batch import Batch
+from ..job import Job
+from .tables import FLEET, key, read_stores
+
+# A task is given about this many tickets, or parts in devices.
+_SHARD_ROWS = 500_000
+_MOST_SHARDS = 64
+
+
+def span_hours(plan: Plan) -> int:
+    """The length of the log's window in whole hours, which is the clock of bins and replays. With no log it is 0."""
+    window = plan.window if plan.settings.has_log else None
+    return math.ceil((window.end - window.start) / MS_PER_HOUR) if window else 0
+
+
+def shard_count(job: Job) -> int:
+    """Into how many tasks the locations are cut. It must not depend on the batches."""
+    if job.settings.spares.location is None:
+        return 1
+    parts, rows = job.table("parts"), job.plan.rows
+    logged = rows.get("failures", 0) + rows.get("events", 0)
+    installed = rows.get("inventory", logged) * parts.height // max(parts["model"].n_unique(), 1)
+    return min(max(logged, installed) // _SHARD_ROWS + 1, _MOST_SHARDS)
+
+
+def shard_of_location(locations: pl.Series, stores: pl.DataFrame, shards: int) -> np.ndarray:
+    """Each location's shard. A depot and all that it supplies share one."""
+    top = locations.replace(stores["location"], stores["top"])
+    return top.to_frame("top").select(stable_hash(pl.col("top")) % shards).to_series().to_numpy()
+
+
+def _attribute(plan: Plan, name: str, setting: str) -> pl.Expr:
+    """The devices' column that a setting names."""
+    known = {"device_id": "device_id"} | {attribute: ATTRIBUTE + attribute for attribute in plan.attributes}
+    folded = {attribute.lower(): source for attribute, source in known.items()}
+    if source := known.get(name) or folded.get(name.strip().lower()):
+        return column(source)
+    nearest = "".join(f'Did you mean "{match}"? ' for match in get_close_matches(name, known, 1))
+    raise SettingsError(
+        f'{setting} names "{name}", which is no column of the {"inventory" if plan.settings.inventory else "log"}.\n'
+        f"{nearest}The devices have: {', '.join(known)}."
+    )
+
+
+def _struck(plan: Plan) -> dict[str, pl.Expr]:
+    """For each scenario, whether it names a device."""
+    return {
+        f"struck_{index}": pl.all_horizontal(
+            pl.col("in_service"),
+            *(
+                fold(_attribute(plan, name, f'"where" of scenario "{scenario.name}"'))
+                .fill_null("")
+                .is_in([value.strip().lower() for value in values])
+                for name, values in scenario.where.items()
+            ),
+        )
+        for index, scenario in enumerate(plan.settings.scenarios)
+    }
+
+
+def _demands(batch: Batch, devices: pl.DataFrame, start: int) -> pl.DataFrame:
+    """The `count` of failures (with no `part`) and of replacements by `location`, `model` and `hour`."""
+    events = [pl.DataFrame({"device": batch.full.device, "start": batch.full.start})]
+    if "part" in batch.rows:
+        events.append(batch.rows.select("device", "start", name="part").drop_nulls("name"))
+    rows = pl.concat([pl.DataFrame(schema={"name": pl.String}), *events], how="diagonal_relaxed")
+    return (
+        rows.hstack(devices.select("location", "model", "lo", "hi")[rows["device"]])
+        .filter(pl.col("start").is_between("lo", "hi", closed="left"))
+        .group_by("location", "model", part=fold(pl.col("name")), hour=(pl.col("start") - start) // MS_PER_HOUR)
+        .agg(pl.col("name").min(), count=pl.len().cast(pl.Int64))
+    )
+
+
+def _supply_delay_ms(batch: Batch) -> np.ndarray:
+    """How long each device's restorations waited for parts, as far as the log says."""
+    if "supply_delay" not in batch.rows:
+        return np.zeros(batch.devices.height, dtype=np.int64)
+    rows = batch.rows.filter("used", pl.col("kind") == KINDS.index("full"), ~pl.col("instant"))
+    rows = rows.filter(rows["end"] <= batch.devices["hi"].gather(rows["device"]))
+    delay = (rows["supply_delay"].fill_null(0) * MS_PER_HOUR).round()
+    return np.bincount(rows["device"].to_numpy(), delay.to_numpy(), batch.devices.height).astype(np.int64)
+
+
+def tally(job: Job, batch: Batch) -> None:
+    """Leave the batch's sums by model and by part for the catalogue, and by location for the shards."""
+    plan, place = job.plan, job.settings.spares.location
+    struck = _struck(plan)
+    start, span = plan.window.start if plan.window else 0, span_hours(plan)
+    location = _attribute(plan, place, "location under [spares]") if place else pl.lit(FLEET)
+    model = column(ATTRIBUTE + "model") if "model" in plan.attributes else pl.lit(None, pl.String)
+    middle = start + span // 2 * MS_PER_HOUR
+    exposed = pl.col("exposure_ms") > 0
+    devices = batch.devices.select(
+        *("in_service", "lo", "hi", "exposure_ms", "restorations", "restore_ms"),
+        **struck,
+        location=key(location),
+        location_name=location,
+        model=key(model),
+        model_name=model,
+        early_ms=(pl.col("hi").clip(upper_bound=middle) - pl.col("lo")).clip(0, pl.col("exposure_ms")),
+        supply_ms=pl.Series(_supply_delay_ms(batch)),
+        first=pl.when(exposed).then((pl.col("lo") - start) // MS_PER_HOUR).otherwise(0),
+        last=pl.when(exposed).then(-((start - pl.col("hi")) // MS_PER_HOUR)).otherwise(0),
+    )
+    sums = pl.col("in_service", *struck, "exposure_ms", "early_ms", "restorations", "restore_ms", "supply_ms")
+    job.put("spares.models", devices.group_by("model").agg(pl.col("model_name").min(), sums.cast(pl.Int128).sum()))
+    job.put("spares.locations", devices.group_by("location").agg(pl.col("location_name").min()))
+
+    demands = _demands(batch, devices, start)
+    early = pl.col("count").filter(pl.col("hour") < span // 2).sum()
+    job.put("spares.parts", demands.group_by("model", "part").agg(pl.min("name"), pl.sum("count"), early=early))
+    fleet = devices.group_by("location", "model", "first", "last").agg(
+        pl.col("in_service", *struck).cast(pl.Int64).sum(), devices=pl.len().cast(pl.Int64)
+    )
+    stores, shards = read_stores(job), shard_count(job)
+    for name, frame in {"spares.fleet": fleet, "spares.demands": demands.drop("name")}.items():
+        job.put(name, frame, shard_of_location(frame["location"], stores, shards), shards)

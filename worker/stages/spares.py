@@ -1,0 +1,64 @@
+"""What to hold where: the tasks behind `spares`, `spares_availability` and `spares_backtest`."""
+
+import polars as pl
+
+from ..batch import Batch
+from ..job import Facts, Job
+from ..spares import asked_for
+from ..spares.backtest import replay
+from ..spares.bursts import measure_bursts, variability
+from ..spares.catalogue import compile_catalogue
+from ..spares.shard import Shard
+from ..spares.sizing import cases, network_of, size_availability, size_stock
+from ..spares.tally import span_hours, tally
+
+
+def from_batch(job: Job, batch: Batch) -> None:
+    """Count the batch's devices and replacements, if the run has any word of spares."""
+    stated = "lead_time" in job.plan.fields.get("parts", []) and job.table("parts")["lead_time"].is_not_null().any()
+    if stated or asked_for(job.settings):
+        tally(job, batch)
+
+
+def catalogue(job: Job) -> Facts:
+    """Pool the rates over the fleet, and check the inputs."""
+    return {"shards": compile_catalogue(job)}
+
+
+def measure(job: Job) -> None:
+    """Measure one shard's bursts, over the whole window and over its first half."""
+    shard, span = Shard(job), span_hours(job.plan)
+    measure_bursts(job, shard, "", span)
+    measure_bursts(job, shard, "early_", max(span // 2, 1))
+
+
+def size(job: Job) -> Facts:
+    """Size one shard's stock for the baseline and each emergency."""
+    shard, settings = Shard(job), job.settings
+    spread, excess = variability(job, shard)
+    wanted = (pl.col("installed") > 0) | (pl.col("on_hand") > 0)
+    stocks, availabilities = {}, {}
+    for case in cases(settings):
+        network = network_of(shard, case, spread, excess)
+        rows = size_stock(shard, case, network, settings)
+        if not stocks:
+            if settings.spares.budget is not None:
+                names = rows.select(
+                    "location", "part", "unit_cost", planned=pl.col("sized") & (pl.col("installed") > 0)
+                )
+                job.put("network", names.hstack(pl.DataFrame(network._asdict())))
+            if rows.select(((pl.col("recommended") == 0) & (pl.col("pipeline") > 0)).any()).item():
+                job.warn(
+                    "Some parts fail so seldom that the risk is met with no spare at all, and then every failure waits "
+                    "the whole lead time. To hold some, add fill_rate = 0.95 under [spares]."
+                )
+        stocks[case.scenario.name] = rows.filter(wanted)
+        availabilities[case.scenario.name] = size_availability(shard, case, rows["supply_delay_h"].to_numpy())
+    for table, frames in {"spares": stocks, "spares_availability": availabilities}.items():
+        job.result(table, pl.concat(frames[name] for name in sorted(frames)), in_order=True)
+    return {"pairs": shard.pairs.height}
+
+
+def backtest(job: Job) -> None:
+    """Try one shard's stock on its own history."""
+    job.result("spares_backtest", replay(job, Shard(job)), in_order=True)
