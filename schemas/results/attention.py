@@ -7,11 +7,15 @@ TABLES = {
         ("device_id",),
         typed("text", "device_id")
         | typed("float", "smoothed_rate_per_year expected_failures p_value")
-        | typed("bool", "bad_actor"),
+        | typed("bool", "bad_actor")
+        | typed("int", "failures"),
     ),
     "trends": Table(
         ("level",),
-        typed("text", "level") | typed("float", "laplace_u dispersion p_value") | typed("text", "trend"),
+        typed("text", "level")
+        | typed("float", "laplace_u dispersion p_value")
+        | typed("text", "trend")
+        | typed("int", "early_failures late_failures"),
         "grouping",
     ),
     "findings": Table(

@@ -1,0 +1,65 @@
+"""A finding, and how a bounded list of them is chosen."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
+from ..job import Job
+from .wording import count
+
+Row = dict[str, Any]
+
+# The most findings of one sort.
+LIMIT = 10
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One row of `findings`. The downtime at stake is in hours over `span_h`, or None where nothing measures it."""
+
+    kind: str
+    subject: str
+    text: str
+    stake: float | None
+
+
+def span_h(job: Job) -> float:
+    """The time that every stake covers: the window, or a year if there is none."""
+    window = job.plan.window
+    return (window.end - window.start) / MS_PER_HOUR if window else HOURS_PER_YEAR
+
+
+def leading(candidates: pl.DataFrame, limit: int = LIMIT) -> pl.DataFrame:
+    """The candidates with the greatest `stake`, each with `candidates`, the number there were.
+
+    A `weight` column settles ties, as in a log with no durations, and then `subject` does.
+    """
+    by = [name for name in ("stake", "weight", "subject") if name in candidates]
+    descending = [name != "subject" for name in by]
+    return (
+        candidates.sort(by, descending=descending, nulls_last=True)
+        .head(limit)
+        .with_columns(candidates=pl.lit(candidates.height, dtype=pl.Int64))
+    )
+
+
+def merge_leading(parts: Iterable[pl.DataFrame], limit: int = LIMIT) -> pl.DataFrame:
+    """What `leading` would give for all candidates, from what it gave for each part of them."""
+    filled = [part for part in parts if part.height]
+    if not filled:
+        return pl.DataFrame()
+    total = sum(part["candidates"][0] for part in filled)
+    return leading(pl.concat(filled, how="diagonal_relaxed"), limit).with_columns(candidates=pl.lit(total))
+
+
+def describe(kind: str, chosen: pl.DataFrame, text: Callable[[Row], str], table: str) -> list[Finding]:
+    """A finding for each row of `leading`. The first says how many were left out, and which table has them."""
+    findings = []
+    for row in chosen.iter_rows(named=True):
+        left_out = 0 if findings else row["candidates"] - chosen.height
+        more = f" This list leaves out {count(left_out, 'lesser case')}: see the table {table}." if left_out else ""
+        findings.append(Finding(kind, row["subject"], text(row) + more, row["stake"] or None))
+    return findings

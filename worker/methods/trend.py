@@ -1,0 +1,70 @@
+"""Laplace's test for a trend in failures, allowing for bursts.
+
+Times are fractions of the window. Each device is exposed on its own [lo, hi), over which a steady rate would spread its
+failures evenly, so a growing fleet is no trend.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from .arrays import Floats, Ints
+
+# Bursts are judged from the failures in this many equal parts of the window.
+BINS = 32
+# Counts of failures are kept in units of 1 / SCALE, so that their expected values are integers and add up exactly.
+SCALE = 1 << 10
+
+_LEAST_FAILURES = 5
+_LEAST_BINS = 3
+
+
+def laplace_u(offset: Floats, squared_lengths: Floats) -> Floats:
+    """Laplace's U, standard normal under a steady rate and positive where failures come late; NaN with no failure.
+
+    Args:
+        offset: The sum, over the failures, of how long after the middle of its device's exposure each came.
+        squared_lengths: The sum, over the failures, of the squared length of that exposure.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return offset / np.sqrt(squared_lengths / 12)
+
+
+def expected_steps(failures: Ints, lo: Floats, hi: Floats) -> tuple[Ints, Ints]:
+    """How a steady rate would change each device's count from one bin to the next: four (edge, step) pairs a device.
+
+    Edge i lies before bin i. An exposure shorter than a bin is taken as one bin long.
+    """
+    first = np.minimum(lo * BINS, BINS - 1)
+    last = np.maximum(hi * BINS, first + 1)
+    rate = failures * SCALE / (last - first)
+    start, stop = first.astype(np.int64), np.minimum(last.astype(np.int64), BINS - 1)
+    rise, fall = first - start, last - stop
+    steps = np.stack([1 - rise, rise, fall - 1, -fall]) * rate
+    return np.stack([start, start + 1, stop, stop + 1]), np.rint(steps).astype(np.int64)
+
+
+def surprise_steps(counts: Ints, expected: Ints) -> Ints:
+    """At each edge, the change in a group's count less the expected one. Both arrays have a row a group."""
+    steps = -expected
+    scaled = counts * SCALE
+    steps[:, :-1] += scaled
+    steps[:, 1:] -= scaled
+    return steps
+
+
+def dispersion(steps: Ints, failures: Floats, squared_lengths: Floats) -> Floats:
+    """By what factor bursts widen the variance of U, at least 1; NaN where there is too little to tell.
+
+    Successive differences give the counts' variance over their mean, and all but ignore a trend. What exceeds 1 is
+    raised a little, the more so the fewer bins the devices lived through, since it is itself an estimate.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        estimate = np.square(steps / SCALE).sum(axis=1) / (2 * failures)
+        bins = BINS * np.sqrt(squared_lengths / failures)
+        widened = 1 + np.maximum(estimate - 1, 0) * (1 + 15 / (bins - 1))
+    return np.where((failures >= _LEAST_FAILURES) & (bins >= _LEAST_BINS), widened, np.nan)
+
+
+def trend_p_value(u: Floats, dispersion: Floats) -> Floats:
+    """The two-sided chance of a U this far from 0 under a steady rate."""
+    return 2 * ndtr(-np.abs(u) / np.sqrt(dispersion))

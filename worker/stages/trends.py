@@ -1,0 +1,131 @@
+"""`trends`: whether each group fails more or less as time goes on."""
+
+import numpy as np
+import polars as pl
+
+from ...schemas.plan import Level
+from ...schemas.units import MS_PER_HOUR
+from ..batch import Batch
+from ..findings.finding import leading
+from ..job import Facts, Job
+from ..methods.discoveries import FALSE_DISCOVERY_RATE, discovery_threshold, tally
+from ..methods.tally import add_up
+from ..methods.trend import BINS, dispersion, expected_steps, laplace_u, surprise_steps, trend_p_value
+from ..rollup import add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
+
+# The unit in which squared shares of the window are added up.
+_SQUARE = 1 << 34
+# In a large group a slight rise is beyond doubt, and still not worth a finding.
+_NOTABLE_RISE = 1.2
+
+
+def from_batch(job: Job, batch: Batch) -> None:
+    """Leave, for each group, the sums behind U and the steps behind its dispersion."""
+    window = job.plan.window
+    if window is None or not job.settings.has_log:
+        return
+    length, history = window.end - window.start, batch.history
+    failed = history.full.outages.where(history.full.failure)
+    failures = batch.devices["failures"].to_numpy()
+    lo, hi = (np.clip((bound - window.start) / length, 0, 1) for bound in (history.lo, history.hi))
+    twice_offset = 2 * failed.start - (history.lo + history.hi)[failed.device]
+    sums = {
+        "failures": failures,
+        "late_failures": add_up(failed.device, twice_offset >= 0, len(failures)),
+        "twice_offset_ms": add_up(failed.device, twice_offset, len(failures)),
+        "squared_lengths": failures * np.rint((hi - lo) ** 2 * _SQUARE).astype(np.int64),
+        "downtime_ms": batch.devices["downtime_ms"].to_numpy(),
+    }
+    bins = (failed.start - window.start) * BINS // length
+    edges, steady = expected_steps(failures, lo, hi)
+    for level in job.plan.levels:
+        if level.published:
+            groups = groups_of(batch, level)
+            group, size = groups.of_device, groups.keys.height
+            counts = np.bincount((group * BINS)[failed.device] + bins, minlength=size * BINS)
+            expected = add_up((group * (BINS + 1) + edges).ravel(), steady.ravel(), size * (BINS + 1))
+            steps = surprise_steps(counts.reshape(size, BINS), expected.reshape(size, BINS + 1))
+            narrow = steps.astype(np.min_scalar_type(-1 - np.abs(steps).max(initial=0)))
+            put_level(job, "trend", level, sum_by_group(groups, sums).with_columns(steps=pl.Series(narrow)))
+
+
+def _added(job: Job) -> tuple[pl.DataFrame, np.ndarray]:
+    """This task's groups with their sums, and their steps."""
+    level, parts = level_of(job), level_parts(job, "trend")
+    groups = add_parts([part.drop("steps") for part in parts], level)
+    keys = ["level", *key_columns(level)]
+    numbered = groups.select(keys).with_row_index("row")
+    labels = pl.concat([part.with_columns(level=pl.lit(level.name)).select(keys) for part in parts])
+    rows = labels.join(numbered, keys, nulls_equal=True, maintain_order="left")["row"].to_numpy()
+    steps = np.zeros((groups.height, BINS + 1), np.int64)
+    for part, own in zip(parts, np.split(rows, np.cumsum([part.height for part in parts])), strict=False):
+        if part.height:
+            steps[own] += part["steps"].to_numpy()
+    return groups, steps
+
+
+def test(job: Job) -> Facts:
+    """Test one shard of one level's groups."""
+    assert job.plan.window
+    groups, steps = _added(job)
+    failures, offset, squared_lengths = (
+        groups[name].cast(pl.Float64).to_numpy() / unit
+        for name, unit in (
+            ("failures", 1),
+            ("twice_offset_ms", 2 * (job.plan.window.end - job.plan.window.start)),
+            ("squared_lengths", _SQUARE),
+        )
+    )
+    u, widening = laplace_u(offset, squared_lengths), dispersion(steps, failures, squared_lengths)
+    p_value = trend_p_value(u, widening)
+    tested = groups.select(
+        pl.exclude("failures", "late_failures", "twice_offset_ms", "squared_lengths", "downtime_ms"),
+        early_failures=(pl.col("failures") - pl.col("late_failures")).cast(pl.Int64),
+        late_failures=pl.col("late_failures").cast(pl.Int64),
+        downtime_h=pl.col("downtime_ms").cast(pl.Float64) / MS_PER_HOUR,
+    )
+    job.put("groups", tested.with_columns(laplace_u=u, dispersion=widening, p_value=p_value))
+    job.put("tally", pl.DataFrame(tally(p_value), schema=["p_value", "count"], orient="col"))
+    return {"tests": int(np.isfinite(p_value).sum())}
+
+
+def _threshold(job: Job) -> float:
+    """The p-value up to which this level's groups have a trend.
+
+    Each level gets an equal share of the false discovery rate, so that a million sites do not drown the fleet's test.
+    """
+    markers = [marker for marker in job.markers("trends.test") if marker["args"]["level"] == job.args["level"]]
+    tallies = pl.concat([job.frame(marker, "tally") for marker in markers])
+    tests = sum(marker["facts"]["tests"] for marker in markers)
+    rate = FALSE_DISCOVERY_RATE / sum(level.published for level in job.plan.levels)
+    return discovery_threshold(tallies["p_value"].to_numpy(), tallies["count"].to_numpy(), tests, rate)
+
+
+def _names(worse: pl.DataFrame, level: Level) -> dict[str, pl.Expr]:
+    """A group's `subject`, and its `place` in a sentence."""
+    if not level.attributes:
+        return {"subject": pl.lit("fleet"), "place": pl.lit("across the fleet")}
+    values = dict(zip(level.attributes, (pl.lit(worse[name]) for name in key_columns(level)), strict=True))
+    places = [(pl.lit(f"{name} ") + value).fill_null(f"devices with no {name}") for name, value in values.items()]
+    return {
+        "subject": pl.concat_str([value.fill_null(f"no {name}") for name, value in values.items()], separator=", "),
+        "place": "for " + pl.concat_str(places, separator=", "),
+    }
+
+
+def flag(job: Job) -> None:
+    """Write one shard of one level's `trends`, and leave its worst groups for the findings."""
+    found = pl.col("p_value") <= _threshold(job)
+    trend = pl.when(~found).then(pl.lit("none")).when(pl.col("laplace_u") > 0).then(pl.lit("worsening"))
+    groups = job.own("trends.test", "groups").with_columns(trend=trend.otherwise(pl.lit("improving")))
+    job.result("trends", groups, in_order=True)
+
+    early, late = pl.col("early_failures"), pl.col("late_failures")
+    worse = groups.filter(pl.col("trend") == "worsening", late >= _NOTABLE_RISE * early)
+    worse = worse.with_columns(
+        **_names(worse, level_of(job)),
+        stake=pl.col("downtime_h") * (late - early) / (late + early),
+        weight=late - early,
+        depth=len(level_of(job).attributes),
+    )
+    job.put("worst", leading(worse))
