@@ -163,7 +163,7 @@ def test_two_parts_and_a_budget(run_fleet, csv, inventory):
 
 @pytest.mark.parametrize("budget", [0, 3000, 40_000, 1e9])
 def test_shards_and_bands_give_the_plan_of_one_piece(run_fleet, monkeypatch, budget):
-    monkeypatch.setattr(tally, "_SHARD_ROWS", 1500)
+    monkeypatch.setattr(tally, "_SHARD_ROWS", 1000)
     monkeypatch.setattr(spares_budget, "_NEAR", 300)
     rng = np.random.default_rng(1)
     sites = rng.integers(0, 30, 400).astype(str)

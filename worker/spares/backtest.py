@@ -16,7 +16,7 @@ _FEWEST_LEAD_TIMES = 2
 
 def replay(job: Job, shard: Shard) -> pl.DataFrame:
     """The `spares_backtest` rows of the pairs that the log can try. Every store's depot is taken to deliver on time."""
-    span, pair = span_hours(job.plan), shard.links["pair"].to_numpy()
+    span, pair = span_hours(job.plan), shard.pair
     middle, targets = span // 2, (job.settings.spares.risk, job.settings.spares.fill_rate)
     lead_time = shard.pairs["lead_time_h"].fill_null(0).to_numpy()
     # A planner knows how many devices are coming, but not how they will fail.
@@ -41,7 +41,8 @@ def replay(job: Job, shard: Shard) -> pl.DataFrame:
         )
     tried = wanted & ~guessed & ~hasty
 
-    demands = shard.demands.join(shard.streams.select("stream", "pair").filter(tried[pair]), on="stream")
+    links = pl.DataFrame({"stream": shard.streams, "pair": pair}).filter(tried[pair] & (shard.link("share") == 1))
+    demands = job.own("spares.measure", "demands").join(links, on="stream")
     series, hour, count = demands.select("pair", pl.col("hour") - middle, "count").to_numpy().T
     realised, poisson_realised = time_short(series, hour, count, lead_time, [stock, poisson], span - middle)
     return shard.pairs.with_columns(

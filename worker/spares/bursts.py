@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from ..job import Job
-from ..methods.arrays import Floats
+from ..methods import ragged
+from ..methods.arrays import Floats, Ints
 from ..methods.demand import Bursts, Exposure, bin_count, bursts, dispersion, local_excess
 from .shard import Shard
 
@@ -14,31 +15,35 @@ _WEIGHTS = 2**10
 _POOL = ["part_id", "is_depot"]
 
 
-def _binned(shard: Shard, span: int, bins: np.ndarray) -> pl.DataFrame:
-    """The `count` of demands, and the part of its square that is each demand's `alone`, by `pair` and `bin`."""
-    demands = shard.demands.filter(pl.col("hour") < span)
-    links = shard.streams.select("stream", "pair", "share", bins=bins[shard.links["pair"].to_numpy()])
-    pieces = [pl.DataFrame(schema=dict.fromkeys(["pair", "bin", "count", "alone"], pl.Int64))]
-    for (count,), alike in links.partition_by("bins", as_dict=True).items():
-        pieces.append(
-            demands.lazy()
-            .join(alike.lazy(), on="stream", how="semi")
-            .group_by("stream", bin=pl.col("hour") * count // span)
-            .agg(pl.sum("count"))
-            .join(alike.lazy(), on="stream")
-            .group_by("pair", "bin")
-            .agg(
-                count=(pl.col("count") * (pl.col("share") * _ONE).round().cast(pl.Int64)).sum(),
-                alone=(pl.col("count") * (pl.col("share") ** 2 * _ONE).round().cast(pl.Int64)).sum(),
-            )
-            .collect()
-        )
-    return pl.concat(pieces).sort("pair", "bin")
+def _runs(*keys: Ints) -> tuple[Ints, Ints]:
+    """Where each run of equal keys starts, and the run that each item is in."""
+    first = np.logical_or.reduce([np.diff(key, prepend=-1) != 0 for key in keys])
+    return np.flatnonzero(first), np.cumsum(first) - 1
+
+
+def _binned(shard: Shard, demands: pl.DataFrame, span: int, bins: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    """The pair and number of each bin that has demands, and the sums of their chances and of the chances' squares."""
+    stream, hour, count = (column.to_numpy() for column in demands.filter(pl.col("hour") < span))
+    chance, found = shard.link("share"), []
+    none = np.zeros(0, dtype=np.int64)
+    for links in ragged.alike(bins[shard.pair]):
+        rows = np.flatnonzero(np.isin(stream, shard.streams[links], kind="table"))
+        bin = hour[rows] * bins[shard.pair[links[0]]] // span
+        starts, run = _runs(stream[rows], bin)
+        low, high = (np.searchsorted(stream[rows[starts]], shard.streams[links], side) for side in ("left", "right"))
+        cell, link = ragged.ranges(low, high - low), np.repeat(links, high - low)
+        found.append((link, bin[starts][cell], ragged.totals(run, count[rows], len(starts))[cell]))
+    link, bin, seen = (np.concatenate(column) for column in zip((none, none, none), *found, strict=True))
+    order = np.argsort(shard.pair[link] * span + bin, kind="stable")
+    link, bin, seen = link[order], bin[order], seen[order]
+    starts, run = _runs(shard.pair[link], bin)
+    total, alone = (ragged.totals(run, seen * chance[link] ** power, len(starts)) for power in (1, 2))
+    return shard.pair[link[starts]], bin[starts], total, alone
 
 
 def _spans(shard: Shard, span: int, rate: Floats) -> pl.DataFrame:
     """When each `pair`'s devices were exposed, with a `weight` for their number and their model's rate."""
-    pair = shard.links["pair"].to_numpy()
+    pair = shard.pair
     weight = np.ceil(_WEIGHTS * rate / np.maximum(shard.total(rate)[pair], 1e-300)).astype(np.int64) + 1
     return (
         shard.fleet.select("location_id", "model_id", "devices", "first", pl.col("last").clip(upper_bound=span))
@@ -48,11 +53,11 @@ def _spans(shard: Shard, span: int, rate: Floats) -> pl.DataFrame:
     )
 
 
-def measure_bursts(job: Job, shard: Shard, prefix: str, span: int) -> None:
+def measure_bursts(job: Job, shard: Shard, demands: pl.DataFrame, prefix: str, span: int) -> None:
     """Leave what the window's first `span` hours say of each pair, and the sums that pool it over the fleet."""
     rate = shard.link(f"{prefix}rate")
     bins = bin_count(span, shard.pairs["lead_time_h"].fill_null(span).to_numpy())
-    pair, bin, count, alone = _binned(shard, span, bins).to_numpy().T
+    pair, bin, count, alone = _binned(shard, demands, span, bins)
     owner, first, last, weight = _spans(shard, span, rate).to_numpy().T
 
     # The pairs' hours lie end to end on one axis.
@@ -63,7 +68,7 @@ def measure_bursts(job: Job, shard: Shard, prefix: str, span: int) -> None:
     np.minimum.at(opened, owner, first)
     np.maximum.at(closed, owner, last)
     exposed_bins = (closed - 1) * bins // span - opened * bins // span + 1
-    found = bursts(pair, count / _ONE, alone / _ONE, share, exposed_bins.astype(float))
+    found = bursts(pair, count, alone, share, exposed_bins.astype(float))
 
     own = pl.DataFrame(found._asdict()).with_columns(expected=shard.total(rate * shard.device_hours(0, span)))
     sums = pl.col("demands", "freedom"), pl.col("excess") * pl.col("freedom")

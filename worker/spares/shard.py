@@ -22,6 +22,7 @@ class Shard:
             they are the location's `own`.
         units: A row for each location and model, with its counts.
         links: A row for each location, part and model: the `unit`, the `pair`, the holding and the counts.
+        pair: Each link's pair.
         pairs: A row for each location and part, in the order of their names, with what the catalogue says of both.
     """
 
@@ -42,7 +43,7 @@ class Shard:
         stock = job.gather("spares.catalogue", "stock", self._index).select(_pair_key(), "on_hand")
         keys = pl.concat([links["key"], stock["key"]]).unique().sort()
         self.links = links.with_columns(pair=np.searchsorted(keys.to_numpy(), links["key"].to_numpy()))
-        self._pair = self.links["pair"].to_numpy()
+        self.pair = self.links["pair"].to_numpy()
         self.pairs = (
             keys.to_frame()
             .with_columns(
@@ -76,18 +77,19 @@ class Shard:
                 held = [pl.concat(held).group_by(by).sum()]
         return pl.concat(held).group_by(by).sum()
 
-    @cached_property
     def demands(self) -> pl.DataFrame:
-        """The `count` in each `hour` of each `stream`: a model's failures at a location, or one part that they name."""
+        """The `count` in each `hour` of each `stream`, in their order."""
         counts = self._gather("spares.demands", ["part", "hour"]).rename({"part": "logged_as"})
-        streams = self.streams.select("location_id", "model_id", "logged_as", "stream").unique("stream")
-        return counts.join(streams, on=streams.columns[:3], nulls_equal=True).select("stream", "hour", "count")
+        keys = ["location_id", "model_id", "logged_as"]
+        streams = self.links.select(*keys, stream=self.streams).unique("stream")
+        found = counts.join(streams, on=keys, nulls_equal=True).select("stream", "hour", "count")
+        return found.sort(pl.col("stream") * 2**32 + pl.col("hour"))
 
     @cached_property
-    def streams(self) -> pl.DataFrame:
-        """The links, each with the number of the `stream` that it takes its `share` of."""
-        stream = pl.when(pl.col("logged_as").is_null()).then(-1 - pl.col("unit").cast(pl.Int64))
-        return self.links.with_columns(stream=stream.otherwise(pl.int_range(pl.len())))
+    def streams(self) -> Ints:
+        """The stream that each link takes its `share` of: its unit's failures, or its part where the log names it."""
+        named = self.links["logged_as"].is_not_null().to_numpy()
+        return np.where(named, self.units.height + np.arange(len(named)), self.links["unit"].to_numpy())
 
     def link(self, name: str) -> Floats:
         """A column of the links, with 0 for what is unknown."""
@@ -95,7 +97,7 @@ class Shard:
 
     def total(self, values: Floats) -> Floats:
         """The sum of the links' values for each pair."""
-        return totals(self._pair, values, self.pairs.height)
+        return totals(self.pair, values, self.pairs.height)
 
     def device_hours(self, start: int, end: int) -> Floats:
         """The exposure of each link's devices between two hours of the window."""

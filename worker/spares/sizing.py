@@ -41,7 +41,7 @@ def _ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
 
 def network_of(shard: Shard, case: Case, spread: Floats, excess: Floats) -> Network:
     """The shard's pairs as a network. Those that cannot be sized have no demand."""
-    scenario, pair, parent = case.scenario, shard.links["pair"].to_numpy(), shard.parents
+    scenario, pair, parent = case.scenario, shard.pair, shard.parents
     rate = shard.link("rate") * shard.sized[pair]
     transit = shard.pairs["transit_time"].to_numpy()[pair]
     stretch = scenario.rate_factor * scenario.lead_time_factor
@@ -99,7 +99,7 @@ def size_stock(shard: Shard, case: Case, network: Network, settings: Settings) -
 
 def size_availability(shard: Shard, case: Case, delay: Floats) -> pl.DataFrame:
     """A row for each location and model in service there, from each pair's supply delay."""
-    unit, pair = shard.links["unit"].to_numpy(), shard.links["pair"].to_numpy()
+    unit, pair = shard.links["unit"].to_numpy(), shard.pair
     devices = shard.link("own_in_service")
     stress = _ratio(case.devices(shard, case.scenario.rate_factor, "own_"), devices, 0)
     rates = shard.links["rate"].to_numpy() * stress

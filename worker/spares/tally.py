@@ -16,7 +16,7 @@ from ..batch import Batch
 from ..job import Job
 from .tables import FLEET, key, read_stores
 
-# A task is given about this many tickets, or parts in devices.
+# A task is given about this many tickets, or pairs of location and part.
 _SHARD_ROWS = 500_000
 _MOST_SHARDS = 64
 
@@ -34,7 +34,9 @@ def shard_count(job: Job) -> int:
     parts, rows = job.table("parts"), job.plan.rows
     logged = rows.get("failures", 0) + rows.get("events", 0)
     installed = rows.get("inventory", logged) * parts.height // max(parts["model"].n_unique(), 1)
-    return min(max(logged, installed) // _SHARD_ROWS + 1, _MOST_SHARDS)
+    # The pairs are not counted yet. Their limit is the parts installed, which a large fleet's seldom come near.
+    by_pairs = math.isqrt(4 * installed // _SHARD_ROWS)
+    return min(max(logged // _SHARD_ROWS + 1, by_pairs), _MOST_SHARDS)
 
 
 def shard_of_location(locations: pl.Series, stores: pl.DataFrame, shards: int) -> np.ndarray:
@@ -73,16 +75,15 @@ def _struck(plan: Plan) -> dict[str, pl.Expr]:
 
 
 def _demands(batch: Batch, devices: pl.DataFrame, start: int) -> pl.DataFrame:
-    """The `count` of failures (with no `part`) and of replacements by `location`, `model` and `hour`."""
+    """The `device`, `model` and `hour` of each failure, and of each replacement with the `name` of its part."""
     events = [pl.DataFrame({"device": batch.full.device, "start": batch.full.start})]
     if "part" in batch.rows:
         events.append(batch.rows.select("device", "start", name="part").drop_nulls("name"))
     rows = pl.concat([pl.DataFrame(schema={"name": pl.String}), *events], how="diagonal_relaxed")
     return (
-        rows.hstack(devices.select("location", "model", "lo", "hi")[rows["device"]])
+        rows.hstack(devices.select("model", "lo", "hi")[rows["device"]])
         .filter(pl.col("start").is_between("lo", "hi", closed="left"))
-        .group_by("location", "model", part=fold(pl.col("name")), hour=(pl.col("start") - start) // MS_PER_HOUR)
-        .agg(pl.col("name").min(), count=pl.len().cast(pl.Int64))
+        .select("device", "model", "name", hour=(pl.col("start") - start) // MS_PER_HOUR)
     )
 
 
@@ -121,12 +122,23 @@ def tally(job: Job, batch: Batch) -> None:
     job.put("spares.models", devices.group_by("model").agg(pl.col("model_name").min(), sums.cast(pl.Int128).sum()))
     job.put("spares.locations", devices.group_by("location").agg(pl.col("location_name").min()))
 
-    demands = _demands(batch, devices, start)
-    early = pl.col("count").filter(pl.col("hour") < span // 2).sum()
-    job.put("spares.parts", demands.group_by("model", "part").agg(pl.min("name"), pl.sum("count"), early=early))
-    fleet = devices.group_by("location", "model", "first", "last").agg(
+    shards = shard_count(job)
+    devices = devices.with_columns(shard=shard_of_location(devices["location"], read_stores(job), shards))
+    fleet = devices.group_by("shard", "location", "model", "first", "last").agg(
         pl.col("in_service", *struck).cast(pl.Int64).sum(), devices=pl.len().cast(pl.Int64)
     )
-    stores, shards = read_stores(job), shard_count(job)
-    for name, frame in {"spares.fleet": fleet, "spares.demands": demands.drop("name")}.items():
-        job.put(name, frame, shard_of_location(frame["location"], stores, shards), shards)
+    job.put("spares.fleet", fleet.drop("shard"), fleet["shard"].to_numpy(), shards)
+    _put_demands(job, _demands(batch, devices, start), devices, shards)
+
+
+def _put_demands(job: Job, demands: pl.DataFrame, devices: pl.DataFrame, shards: int) -> None:
+    """Leave the counts of each model's failures and parts, and the demands for spares among them."""
+    early = (pl.col("hour") < span_hours(job.plan) // 2).cast(pl.Int64)
+    counts = demands.group_by("model", "name").agg(count=pl.len().cast(pl.Int64), early=early.sum())
+    job.put("spares.parts", counts.with_columns(part=fold(pl.col("name"))))
+    # Once a model's tickets name parts, its failures as such take none.
+    naming = counts.drop_nulls("name")["model"].implode()
+    demands = demands.filter(pl.col("name").is_not_null() | ~pl.col("model").is_in(naming))
+    places = devices.select("location", "shard")[demands["device"]]
+    rows = demands.select("model", "hour", part=fold(pl.col("name")), count=pl.lit(1, pl.Int64))
+    job.put("spares.demands", rows.with_columns(places["location"]), places["shard"].to_numpy(), shards)

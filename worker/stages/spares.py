@@ -26,10 +26,13 @@ def catalogue(job: Job) -> Facts:
 
 
 def measure(job: Job) -> None:
-    """Measure one shard's bursts, over the whole window and over its first half."""
+    """Measure one shard's bursts, over the whole window and, for the backtest, over its first half."""
     shard, span = Shard(job), span_hours(job.plan)
-    measure_bursts(job, shard, "", span)
-    measure_bursts(job, shard, "early_", max(span // 2, 1))
+    demands = shard.demands()
+    measure_bursts(job, shard, demands, "", span)
+    if "spares.backtest" in job.plan.stages:
+        measure_bursts(job, shard, demands, "early_", max(span // 2, 1))
+        job.put("demands", demands)
 
 
 def size(job: Job) -> Facts:
