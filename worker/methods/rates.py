@@ -27,7 +27,7 @@ def gamma_prior(failures: Floats, failure_squares: Floats, time: Floats, time_sq
     return mean, np.where(pairs > 1e-9 * time_squares, np.maximum(variance, 0), 0)
 
 
-def posterior_rate(failures: Floats, time: Floats, mean: Floats, variance: Floats) -> Floats:
+def posterior_rate(failures: Ints, time: Floats, mean: Floats, variance: Floats) -> Floats:
     """The mean rate of a device with `failures` in `time`, under a gamma prior of this mean and variance."""
     scale = np.divide(variance, mean, out=np.zeros_like(mean), where=mean > 0)
     return (mean + scale * failures) / (1 + scale * time)

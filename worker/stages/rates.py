@@ -38,7 +38,9 @@ def from_batch(job: Job, batch: Batch) -> None:
     classes = devices.group_by(_CLASS).agg(pl.col("uptime_ms").sum(), devices=pl.len().cast(pl.Int64))
     job.put("rate_inputs", devices)
     job.put("rate_classes", classes)
-    job.put("rate_labels", batch.devices.select("device_id", "downtime_ms"))
+    full, longest = batch.history.full, np.zeros(devices.height, np.int64)
+    np.maximum.at(longest, full.outages.device, full.end - full.start)
+    job.put("rate_labels", batch.devices.select("device_id", "downtime_ms").with_columns(longest_ms=longest))
 
 
 def fit(job: Job) -> None:
@@ -113,10 +115,12 @@ def flag(job: Job) -> None:
     job.result("device_rates", rates, in_order=True)
 
     excess = pl.col("failures") - pl.col("expected_failures")
+    # One very long outage is not what failing often costs, so the price of a failure leaves out the longest.
+    price = (pl.col("downtime_ms") - pl.col("longest_ms")) / (pl.col("failures") - 1).clip(1) / MS_PER_HOUR
     # In a long log a small excess is beyond doubt, and still no reason to send anyone out.
     worst = rates.filter("bad_actor", excess >= pl.col("expected_failures")).with_columns(
         subject="device_id",
-        stake=pl.col("downtime_ms") / MS_PER_HOUR * excess / pl.col("failures"),
+        stake=excess * price,
         weight=excess,
         batch=job.index,
     )

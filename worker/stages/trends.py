@@ -113,7 +113,7 @@ def _names(worse: pl.DataFrame, level: Level) -> dict[str, pl.Expr]:
     }
 
 
-def flag(job: Job) -> None:
+def flag(job: Job) -> Facts:
     """Write one shard of one level's `trends`, and leave its worst groups for the findings."""
     found = pl.col("p_value") <= _threshold(job)
     trend = pl.when(~found).then(pl.lit("none")).when(pl.col("laplace_u") > 0).then(pl.lit("worsening"))
@@ -121,7 +121,12 @@ def flag(job: Job) -> None:
     job.result("trends", groups, in_order=True)
 
     early, late = pl.col("early_failures"), pl.col("late_failures")
-    worse = groups.filter(pl.col("trend") == "worsening", late >= _NOTABLE_RISE * early)
+    # A log that starts late leaves part of the first half empty. And with no inventory to say when a group was
+    # installed, one with no early failure at all is more likely new than worse.
+    notable = late * (1 - 2 * job.args["late_start"]) >= _NOTABLE_RISE * early.clip(1)
+    new = (early == 0) & ("inventory" not in job.plan.fields)
+    rising = groups.filter(pl.col("trend") == "worsening")
+    worse = rising.filter(notable, ~new)
     worse = worse.with_columns(
         **_names(worse, level_of(job)),
         stake=pl.col("downtime_h") * (late - early) / (late + early),
@@ -129,3 +134,4 @@ def flag(job: Job) -> None:
         depth=len(level_of(job).attributes),
     )
     job.put("worst", leading(worse))
+    return {"new_failures": int(rising.filter(new)["late_failures"].sum())}
