@@ -10,6 +10,7 @@ import typer
 
 from ..schemas.errors import BugError, FleetrelError
 from ..schemas.version import VERSION
+from ..worker.machine import tune_process
 from . import commands
 
 _ORDER = (
@@ -58,6 +59,7 @@ def application(asked: str | None = None) -> typer.Typer:
 
 def main() -> None:
     """Run a command, and turn whatever stops it into one message and an exit status."""
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
     try:

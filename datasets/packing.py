@@ -1,8 +1,4 @@
-"""A log's parsed rows in the compact form in which they travel to their batch.
-
-Moving text is what costs most, so identifiers travel as hashes. Each has two independent ones: 64 bits to find it by,
-and 32 more to check the match. Device names travel apart, and are read only for rows that the hashes do not settle.
-"""
+"""A log's parsed rows in the compact form in which they travel to their batch."""
 
 import polars as pl
 
@@ -12,26 +8,23 @@ from .identifiers import fold, stable_hash
 _RENAMED = {"failed_at": "start", "restored_at": "end", "at": "start"}
 
 
-def _top_half(hashed: pl.Expr) -> pl.Expr:
-    return (hashed // (1 << 32)).cast(pl.UInt32)
+def _without_ticket_text(rows: pl.DataFrame, several_files: bool) -> pl.DataFrame:
+    """Moving text is what costs most, and a ticket's number is only ever compared with those of the same device."""
+    if several_files or "updated_at" in rows:
+        # 64 bits find the rows of a ticket, and 32 independent ones check that they are no collision.
+        folded = rows.select(fold(pl.col("ticket_id")))
+        check = (stable_hash(pl.first(), seed=1) // (1 << 32)).cast(pl.UInt32)
+        return rows.hstack(folded.select(ticket=stable_hash(pl.first()), ticket_check=check)).drop("ticket_id")
+    # No row can supersede another by its ticket, so the number merely tells apart rows that are otherwise equal.
+    hashed = stable_hash(pl.col("ticket_id")).fill_null(0)
+    return rows.with_columns(rest=hashed ^ pl.col("rest") if "rest" in rows else hashed).drop("ticket_id")
 
 
-def device_hashes(names: pl.Series, batches: int = 1) -> pl.DataFrame:
-    """`spelling` and `check`, which stand for a device's name, and the `batch` that all its spellings go to."""
-    name = pl.col(names.name)
-    hashes = names.to_frame().select(spelling=stable_hash(name, seed=1), folded=stable_hash(fold(name)))
-    return hashes.select("spelling", check=_top_half(pl.col("folded")), batch=pl.col("folded") % batches)
-
-
-def pack(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `failures` or `events` without their device's name, and with numbers for their other identifiers."""
-    packed = []
+def pack(rows: pl.DataFrame, *, several_files: bool) -> pl.DataFrame:
+    """Rows of `failures` or `events` with `start` and `end`, and with numbers for tickets, kinds and states."""
     if "ticket_id" in rows:
-        ticket = fold(pl.col("ticket_id"))
-        rows = rows.with_columns(ticket)
-        hashes = stable_hash(pl.col("ticket_id")), _top_half(stable_hash(pl.col("ticket_id"), seed=1))
-        packed += [hashes[0].alias("ticket"), hashes[1].alias("ticket_check")]
+        rows = _without_ticket_text(rows, several_files)
     for name, choices in (("kind", KINDS), ("state", STATES)):
         if name in rows:
-            packed.append(pl.col(name).cast(pl.Enum(choices)).to_physical().cast(pl.UInt8))
-    return rows.with_columns(packed).drop("device_id", "ticket_id", strict=False).rename(_RENAMED, strict=False)
+            rows = rows.with_columns(pl.col(name).cast(pl.Enum(choices)).to_physical().cast(pl.UInt8))
+    return rows.rename(_RENAMED, strict=False)

@@ -117,12 +117,10 @@ def _split(order: Order, dispatcher: Dispatcher, layouts: Layouts, file_keys: li
     for number, ((table, file), layout) in enumerate(
         zip(order.inputs, dispatcher.run.facts("reading.survey"), strict=True)
     ):
-        date_order = _date_order(layout, layouts[table])
+        siblings = {"date_order": _date_order(layout, layouts[table]), "several_files": len(layouts[table]) > 1}
         for piece in range(len(layout["pieces"])):
-            tasks.append(
-                {"table": table, "input": vars(file), "file": number, "piece": piece, "date_order": date_order}
-            )
-            keys.append(digest(file_keys[number], piece, date_order, dispatcher.run.plan.batches))
+            tasks.append({"table": table, "input": vars(file), "file": number, "piece": piece, **siblings})
+            keys.append(digest(file_keys[number], piece, siblings, dispatcher.run.plan.batches))
     dispatcher.start("reading.split", "Reading", tasks, keys)
     dispatcher.drain()
 

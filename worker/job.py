@@ -1,9 +1,9 @@
 """What a task can do: read the plan and earlier stages' files, and write files of its own."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,19 +42,14 @@ def _markers(store: str, path: str) -> list[Marker]:
     return _shared_json(store, path)
 
 
-def _ipc(frame: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    # The oldest layout keeps text in plain buffers, which are the quickest to read back.
-    frame.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
-    return buffer.getvalue()
-
-
 def split_rows(frame: pl.DataFrame, shard: np.ndarray, shards: int) -> list[pl.DataFrame]:
     """A frame's rows by shard number, in their order."""
     if shards == 1:
         return [frame]
-    ordered = frame[np.argsort(shard.astype(np.min_scalar_type(shards)), kind="stable").astype(np.uint32)]
-    ends = np.bincount(shard.astype(np.intp), minlength=shards).cumsum().tolist()
+    shard = shard.astype(np.min_scalar_type(shards))
+    # Gathering from a frame in several chunks is twenty times slower than joining the chunks first.
+    ordered = frame.rechunk()[np.argsort(shard, kind="stable").astype(np.uint32)]
+    ends = np.bincount(shard, minlength=shards).cumsum().tolist()
     return [ordered.slice(start, end - start) for start, end in pairwise([0, *ends])]
 
 
@@ -76,11 +71,11 @@ class Job:
         """Tell the user, in the terminal and the manifest. Tasks that say the same thing are heard once."""
         self.warnings.append(text)
 
-    def write(self, file: str, shards: Sequence[Buffer], rows: int = 0) -> Output:
-        """Store bytes in this attempt's folder."""
-        path = f"{self._folder}/{file}"
-        self.store.put(path, shards[0] if len(shards) == 1 else b"".join(shards))
-        ends, checksums = list(accumulate(map(len, shards))), [xxh3_64_intdigest(shard) for shard in shards]
+    def write(self, file: str, data: Buffer, rows: int = 0, ends: list[int] | None = None) -> Output:
+        """Store bytes in this attempt's folder: one shard, or several that stop at `ends`."""
+        path, view, ends = f"{self._folder}/{file}", memoryview(data), ends or [len(data)]
+        self.store.put(path, data)
+        checksums = [xxh3_64_intdigest(view[start:end]) for start, end in pairwise([0, *ends])]
         return {"path": path, "ends": ends, "checksums": checksums, "rows": rows}
 
     def put(self, name: str, frame: pl.DataFrame, shard: pl.Expr | np.ndarray | None = None, shards: int = 1) -> None:
@@ -91,8 +86,13 @@ class Job:
 
     def put_shards(self, name: str, shards: list[pl.DataFrame]) -> None:
         """Leave a frame that is already cut."""
+        buffer, ends = io.BytesIO(), []
+        for shard in shards:
+            # The oldest layout keeps text in plain buffers, which are the smallest and the quickest to read back.
+            shard.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
+            ends.append(buffer.tell())
         rows = sum(shard.height for shard in shards)
-        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", [_ipc(shard) for shard in shards], rows)
+        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", buffer.getvalue(), rows, ends)
 
     def result(self, table: str, frame: pl.DataFrame, *, in_order: bool = False) -> None:
         """Write this task's part of a result table.
@@ -106,7 +106,7 @@ class Job:
             frame = frame.sort([pl.nth(i) for i, name in enumerate(frame.columns) if name in key])
         buffer = io.BytesIO()
         frame.write_parquet(buffer, compression="snappy", row_group_size=1 << 17)
-        self.parts[table] = self.write(f"{table}.parquet", [buffer.getbuffer()], frame.height)
+        self.parts[table] = self.write(f"{table}.parquet", buffer.getvalue(), frame.height)
 
     def markers(self, stage: str) -> list[Marker]:
         """The markers of an earlier stage, in its tasks' order."""
@@ -130,8 +130,9 @@ class Job:
     def frame(self, marker: Marker, name: str, shard: int | None = None) -> pl.DataFrame:
         """What one task `put` under a name: one shard, or all."""
         output = marker["outputs"][name]
-        shards = range(len(output["ends"])) if shard is None else [shard]
-        return pl.concat([pl.read_ipc_stream(self.read(marker, output, i)) for i in shards])
+        if shard is None:
+            return pl.concat([self.frame(marker, name, i) for i in range(len(output["ends"]))])
+        return pl.read_ipc_stream(self.read(marker, output, shard))
 
     def each(self, stage: str, name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
         """What each task of an earlier stage `put` under a name, one frame at a time."""

@@ -1,53 +1,76 @@
 """Building a `Batch` from the shards that the split left for it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
+from ..datasets.identifiers import resolve
 from ..schemas.errors import SettingsError
 from ..schemas.inputs import KINDS, LOGS
-from ..schemas.tasks import Marker
+from ..schemas.plan import Plan
 from ..schemas.units import MS_PER_HOUR, hours
 from .batch import Batch
-from .cleaning.fleet import identify, listed_devices
+from .cleaning.fleet import add_unlisted, listed_devices
 from .cleaning.ledger import Ledger
 from .cleaning.rows import Cleaned, clean
 from .job import Job
 from .methods.outages import OPEN, Outages, excuse_planned, merge, union
 from .methods.tally import History, by_device, expose
 
-_NO_DEVICES = pl.DataFrame(schema={"device_id": pl.String, "line": pl.UInt32})
-_NO_ROWS = pl.DataFrame(
-    schema={"spelling": pl.UInt64, "check": pl.UInt32, "start": pl.Int64, "end": pl.Int64, "line": pl.UInt32}
-)
+_NO_DEVICES = {"device_id": pl.String, "line": pl.UInt32, "piece": pl.UInt32, "file": pl.UInt32}
+_NO_ROWS = {
+    "start": pl.Int64,
+    "end": pl.Int64,
+    "line": pl.UInt32,
+    "piece": pl.UInt32,
+    "file": pl.UInt32,
+    "device": pl.UInt32,
+}
+_CHUNK_ROWS = 1 << 20
 
 
-def _pieces(job: Job, tables: tuple[str, ...]) -> dict[int, Marker]:
-    return {i: marker for i, marker in enumerate(job.markers("reading.split")) if marker["args"]["table"] in tables}
+def _chunks(job: Job, tables: tuple[str, ...]) -> Iterator[pl.DataFrame]:
+    """This batch's rows of some tables, each with its `piece` and `file`, about a million at a time."""
+    markers = job.markers("reading.split")
+    pieces = [piece for piece, marker in enumerate(markers) if marker["args"]["table"] in tables]
+    held: dict[int, pl.DataFrame] = {}
+    count = 0
+    for piece in pieces:
+        held[piece] = job.frame(markers[piece], "rows", job.index)
+        if (count := count + held[piece].height) >= _CHUNK_ROWS or piece == pieces[-1]:
+            heights = [frame.height for frame in held.values()]
+            places = {"piece": list(held), "file": [markers[piece]["args"]["file"] for piece in held]}
+            columns = [
+                pl.Series(name, np.repeat(np.array(numbers, np.uint32), heights)) for name, numbers in places.items()
+            ]
+            yield pl.concat(held.values(), how="diagonal").rechunk().hstack(columns)
+            held, count = {}, 0
 
 
-def _shard(job: Job, pieces: dict[int, Marker], empty: pl.DataFrame) -> pl.DataFrame:
-    """This batch's rows of some pieces, each with its `piece` and `file`."""
-    frames = [job.frame(marker, "rows", job.index) for marker in pieces.values()]
-    heights = [frame.height for frame in frames]
-    alike = frames and all(frame.columns == frames[0].columns for frame in frames) and empty.columns[-2] in frames[0]
-    rows = pl.concat(frames if alike else [empty, *frames], how="vertical" if alike else "diagonal", rechunk=True)
-    files = [marker["args"]["file"] for marker in pieces.values()]
+def _log_rows(job: Job, listed: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The batch's devices, and the rows of both logs with the `device` that each names."""
+    chunks, unlisted = [], [pl.Series(dtype=pl.String)]
+    # Names take more room than all the rest, so each chunk gives them up before the next is read.
+    for chunk in _chunks(job, LOGS):
+        device = resolve(chunk["device_id"], listed["device_id"]).alias("device")
+        unlisted.append(chunk["device_id"].filter(device.is_null()))
+        chunks.append(chunk.drop("device_id").hstack([device]))
+    rows = pl.concat([*chunks, pl.DataFrame(schema=_NO_ROWS)], how="diagonal").rechunk()
+    devices, device = add_unlisted(listed, rows["device"], pl.concat(unlisted))
+    return devices, rows.with_columns(device=device)
+
+
+def _completed(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+    """Rows with `event`, `instant`, `kind` and `end`, whichever of them their files had."""
+    event = rows["state"].is_not_null() if "state" in rows else pl.Series(np.zeros(rows.height, bool))
+    has_ends = not {"restored_at", "duration"}.isdisjoint(plan.fields.get("failures", ["duration"]))
     return rows.with_columns(
-        piece=np.repeat(np.array(list(pieces), np.uint32), heights), file=np.repeat(np.array(files, np.uint32), heights)
-    )
-
-
-def _log_rows(job: Job, pieces: dict[int, Marker]) -> pl.DataFrame:
-    """The rows of both logs, with `event`, `instant`, `kind` and `end` filled in for all."""
-    rows, fields = _shard(job, pieces, _NO_ROWS), job.plan.fields
-    event = pl.col("state").is_not_null() if "state" in rows else pl.lit(value=False)
-    has_ends = not {"restored_at", "duration"}.isdisjoint(fields.get("failures", ["duration"]))
-    return rows.with_columns(
-        *(pl.col(name).fill_null(0) for name in ("kind", "rest") if name in rows),
-        *([] if "kind" in rows else [pl.lit(0, pl.UInt8).alias("kind")]),
+        *(rows[name].fill_null(0) for name in ("rest",) if name in rows),
+        kind=rows["kind"].fill_null(0) if "kind" in rows else pl.Series(np.zeros(rows.height, np.uint8)),
         event=event,
-        instant=pl.lit(value=False) if has_ends else ~event,
-        end=pl.col("end").fill_null(OPEN) if has_ends else pl.col("start"),
+        instant=pl.Series(np.zeros(rows.height, bool)) if has_ends else ~event,
+        end=rows["end"].fill_null(OPEN) if has_ends else rows["start"],
     )
 
 
@@ -72,15 +95,9 @@ def _with_outages(cleaned: Cleaned, gap: int) -> Batch:
 
 
 def _cleaned(job: Job, ledger: Ledger) -> Cleaned:
-    listed = listed_devices(_shard(job, _pieces(job, ("inventory",)), _NO_DEVICES), job.plan.files)
-    pieces = _pieces(job, LOGS)
-    rows = _log_rows(job, pieces)
-
-    def names() -> pl.Series:
-        return pl.concat([job.frame(marker, "names", job.index) for marker in pieces.values()]).to_series()
-
-    devices, device = identify(rows, listed, names)
-    return clean(devices, rows.drop("spelling", "check").with_columns(device=device), job.plan, ledger)
+    inventory = pl.concat([*_chunks(job, ("inventory",)), pl.DataFrame(schema=_NO_DEVICES)], how="diagonal").rechunk()
+    devices, rows = _log_rows(job, listed_devices(inventory, job.plan.files))
+    return clean(devices, _completed(rows, job.plan), job.plan, ledger)
 
 
 def load_batch(job: Job, ledger: Ledger) -> Batch:

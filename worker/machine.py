@@ -1,9 +1,15 @@
 """The machine that tasks run on."""
 
 import contextlib
+import ctypes
 import math
 import os
+import sys
 from pathlib import Path
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
 
 
 def cores() -> int:
@@ -13,3 +19,16 @@ def cores() -> int:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         count = min(count, math.ceil(int(quota) / int(period)))
     return count
+
+
+def tune_process() -> None:
+    """Set up a process that is ours alone, before it loads Polars. No result depends on it.
+
+    Tasks make and drop arrays of a few megabytes all the time. Left alone, both allocators hand each back to the system
+    and fault it in again page by page, which takes a third of a run's time. Here they keep it for the next array.
+    """
+    os.environ.setdefault("POLARS_THP", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 256 << 20)

@@ -1,11 +1,8 @@
 """Which devices a batch holds, and which of them each row of the log names."""
 
-from collections.abc import Callable
-
 import polars as pl
 
 from ...datasets.identifiers import fold, resolve
-from ...datasets.packing import device_hashes
 from ...schemas.errors import DataError
 from ...schemas.inputs import ATTRIBUTE
 
@@ -38,40 +35,27 @@ def listed_devices(inventory: pl.DataFrame, files: list[str]) -> pl.DataFrame:
     return devices.drop(_PLACE).with_columns(in_inventory=pl.lit(value=True))
 
 
-def _match_hashes(rows: pl.DataFrame, listed: pl.Series) -> pl.Series:
-    """Each row's place in `listed`, where both hashes agree with just one device; otherwise null."""
-    known = device_hashes(listed).with_row_index("device").filter(pl.col("spelling").is_unique())
-    found = rows.select("spelling", "check").join(known, on="spelling", how="left", maintain_order="left")
-    return found.select(pl.when(pl.col("check") == pl.col("check_right")).then("device")).to_series()
-
-
 def _unlisted(names: pl.Series) -> pl.DataFrame:
     """Each distinct `name` beside its `device_id`: of the spellings of one identifier, the commonest."""
     spellings = names.alias("name").value_counts(name="rows").sort("rows", "name", descending=[True, False])
     return spellings.select("name", device_id=pl.col("name").first().over(fold(pl.col("name"))))
 
 
-def identify(
-    rows: pl.DataFrame, listed: pl.DataFrame, names: Callable[[], pl.Series]
-) -> tuple[pl.DataFrame, pl.Series]:
+def add_unlisted(listed: pl.DataFrame, device: pl.Series, names: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
     """The listed devices together with those that only the log names, in order, and each row's number among them.
 
     Args:
-        names: Fetches the rows' device names. It is not called if the hashes settle every row.
+        device: Each row's number among the listed devices, or null.
+        names: What the rows with a null call their device.
     """
-    device = _match_hashes(rows, listed["device_id"])
-    if not device.has_nulls():
+    if names.is_empty():
         return listed, device
-    unsettled = device.is_null().arg_true()
-    spelled = names().gather(unsettled)
-    found = resolve(spelled, listed["device_id"])
-    unlisted = _unlisted(spelled.filter(found.is_null()))
-    added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False)).drop_nulls()
-    devices = pl.concat([listed, added.head(unlisted.height)], how="diagonal_relaxed").with_row_index("was")
-    place = unlisted.join(devices.slice(listed.height).select("device_id", "was"), on="device_id")
-    found = found.fill_null(spelled.replace_strict(place["name"], place["was"], default=None, return_dtype=pl.UInt32))
-    devices = devices.sort("device_id")
-    return devices.drop("was"), devices["was"].arg_sort().gather(device.scatter(unsettled, found)).alias("device")
+    unlisted = _unlisted(names)
+    added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False))
+    place = listed.height + resolve(unlisted["device_id"], added["device_id"])
+    device = device.scatter(device.is_null().arg_true(), place.gather(resolve(names, unlisted["name"])))
+    devices = pl.concat([listed, added], how="diagonal_relaxed").with_row_index("was").sort("device_id")
+    return devices.drop("was"), devices["was"].arg_sort().gather(device)
 
 
 def keep_named(devices: pl.DataFrame, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

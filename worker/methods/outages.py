@@ -36,7 +36,10 @@ class Outages:
         return len(self.device)
 
     def where(self, keep: Bools) -> Self:
-        return self if keep.all() else type(self)(*(getattr(self, field.name)[keep] for field in fields(self)))
+        if keep.all():
+            return self
+        kept = np.flatnonzero(keep)
+        return type(self)(*(getattr(self, field.name).take(kept) for field in fields(self)))
 
 
 class Timeline:

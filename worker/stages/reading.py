@@ -1,17 +1,16 @@
 """Reading the inputs: survey each file, then parse each piece and split its rows among the batches."""
 
-import numpy as np
 import polars as pl
 
 from ...datasets import reading
 from ...datasets.files import InputFile
 from ...datasets.identifiers import shard_of, stable_hash
-from ...datasets.packing import device_hashes, pack
+from ...datasets.packing import pack
 from ...schemas.inputs import ATTRIBUTE, LOGS
 from ...schemas.layout import Layout, Request
 from ...schemas.tasks import SKETCH, Marker
 from ..cleaning.ledger import reject_facts
-from ..job import Facts, Job, split_rows
+from ..job import Facts, Job
 
 
 class Stash:
@@ -21,7 +20,7 @@ class Stash:
         self._job, self._survey = job, survey
 
     def put(self, name: str, data: bytes) -> None:
-        self._job.outputs[name] = self._job.write(f"{len(self._job.outputs)}.bin", [data])
+        self._job.outputs[name] = self._job.write(f"{len(self._job.outputs)}.bin", data)
 
     def get(self, name: str) -> bytes:
         if self._survey is None:
@@ -52,16 +51,6 @@ def _sketches(rows: pl.DataFrame, attributes: list[str]) -> dict[str, list[int]]
     return {name: rows.select(smallest).to_series().to_list() for name, smallest in hashes.items()}
 
 
-def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
-    hashes = device_hashes(rows["device_id"], job.plan.batches)
-    packed = pack(rows).hstack([hashes["spelling"], hashes["check"], rows["device_id"]])
-    shards = split_rows(packed, hashes["batch"].to_numpy().astype(np.int64), job.plan.batches)
-    job.put_shards("rows", [shard.drop("device_id") for shard in shards])
-    job.put_shards("names", [shard[["device_id"]] for shard in shards])
-    last_end = packed["end"].max() if "end" in packed else None
-    return {"first": packed["start"].min(), "last_start": packed["start"].max(), "last_end": last_end}
-
-
 def split(job: Job) -> Facts:
     """Parse one piece of a file. The rows of the inventory and the logs are cut by their device's batch."""
     file, request, layout, index, stash = piece_of(job)
@@ -69,13 +58,16 @@ def split(job: Job) -> Facts:
         piece = reading.read_piece(file, request, layout, index, stash)
     job.warnings += piece.warnings
     facts = {"read": piece.read, "filtered": piece.filtered, "sketches": _sketches(piece.rows, request.attributes)}
+    rows = piece.rows
     if request.table in LOGS:
-        facts |= _split_log(job, piece.rows)
+        rows = pack(rows, several_files=job.args["several_files"])
+        last_end = rows["end"].max() if "end" in rows else None
+        facts |= {"first": rows["start"].min(), "last_start": rows["start"].max(), "last_end": last_end}
         if piece.rejected.height:
             job.put("rejected", piece.rejected)
             facts["rejected"] = reject_facts(piece.rejected)
-    elif request.table == "inventory":
-        job.put("rows", piece.rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
+    if request.table in (*LOGS, "inventory"):
+        job.put("rows", rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
     else:
-        job.put("rows", piece.rows)
+        job.put("rows", rows)
     return facts
