@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from ..schemas.errors import SettingsError
 from ..schemas.inputs import INPUTS
 from ..schemas.settings.fleet import Settings
 from ..schemas.settings.loading import load_settings
+from ..schemas.settings.postgres import Postgres
 
 
 class Fleet:
@@ -26,7 +28,7 @@ class Fleet:
     def __init__(self, config: str | Path | None, keywords: dict[str, Any]) -> None:
         path = None if config is None else Path(config)
         path = path / "fleet.toml" if path and path.is_dir() else path
-        self._frames: dict[str, Any] = {}
+        self._frames: dict[str, list[Any]] = {}
         names = {"start": "from", "end": "to"}
         overrides = {names.get(key, key): value for key, value in keywords.items() if value is not None}
         overrides |= {table: self._section(table, overrides[table]) for table in INPUTS if table in overrides}
@@ -34,6 +36,9 @@ class Fleet:
         # The file's paths are relative to the file, and a caller's to the working folder.
         given = {table for table in INPUTS if "path" in overrides.get(table, {})}
         self._bases = {table: path.resolve().parent if path and table not in given else Path.cwd() for table in INPUTS}
+        for table, source in self.settings.sources.items():
+            if source.path and source.query:
+                raise SettingsError(f"[{table}] has both a path and a query.\nKeep one of them.")
 
     def _section(self, table: str, value: Any) -> dict[str, Any]:
         section = dict(value) if isinstance(value, dict) else {"path": value}
@@ -42,17 +47,31 @@ class Fleet:
             if all(isinstance(item, str | os.PathLike) for item in paths):
                 section["path"] = [os.fspath(item) for item in paths]
             else:
-                self._frames[table], section["path"] = path, [f"<{table} frame>"]
-        return section
+                self._frames[table] = list(paths)
+                numbers = [f" {number}" for number in range(1, len(paths) + 1)] if len(paths) > 1 else [""]
+                section["path"] = [f"<{table} frame{number}>" for number in numbers]
+        # A caller's path replaces the file's query, and the other way round.
+        return ({"path": [], "query": None} if section.get("path") or section.get("query") else {}) | section
+
+    def _queried(self, store: Store) -> dict[str, InputFile]:
+        queries = {table: source.query for table, source in self.settings.sources.items() if source.query}
+        if not queries:
+            return {}
+        from ..datasets.queries import snapshot_queries
+
+        return snapshot_queries(store, (self.settings.postgres or Postgres()).source(), queries)
 
     def files(self, store: Store) -> dict[str, list[InputFile]]:
         """The present version of every input file."""
-        found = {}
+        found, queried = {}, self._queried(store)
         for table, source in self.settings.sources.items():
-            if table in self._frames:
+            if table in queried:
+                found[table] = [queried[table]]
+            elif table in self._frames:
                 from ..datasets.snapshots import as_polars, snapshot
 
-                found[table] = [snapshot(store, as_polars(self._frames[table], table), source.path[0])]
+                named = zip(self._frames[table], source.path, strict=True)
+                found[table] = [snapshot(store, as_polars(frame, table), name) for frame, name in named]
             else:
                 found[table] = find(source.path, self._bases[table], table)
         return found
@@ -70,6 +89,30 @@ def _report(store: Store, manifest: dict[str, Any]) -> str:
     from ..dashboard.report import render_report
 
     return render_report(Results(store, manifest))
+
+
+def _feed(settings: Settings, setup: Setup) -> Callable[[dict[str, Any]], None] | None:
+    """What publishes the latest run to PostgreSQL, if one is named. A bad URL shows now, and not after the run."""
+    postgres = settings.postgres or Postgres()
+    if not (url := postgres.target()):
+        return None
+    from ..dashboard.warehouse import publish
+    from ..datasets.postgres import Server
+
+    server = Server(url)
+    # FLEETREL_POSTGRES alone must not let a demo or a trial in another folder replace what the dashboards show.
+    take_over = setup.promote or settings.postgres is not None
+
+    def feed(manifest: dict[str, Any]) -> None:
+        setup.progress.stage("Publishing to PostgreSQL", 0, 1)
+        setup.progress.note(publish(Results(setup.store, manifest), server, postgres, take_over=take_over))
+
+    return feed
+
+
+def _carry_out(fleet: Fleet, setup: Setup, tables: list[str] | None, batches: int | None) -> dict[str, Any]:
+    pinned = pin_window(fleet.settings, datetime.now(UTC))
+    return execute(lambda: Order(pinned, fleet.files(setup.store), tables, batches), setup)
 
 
 def run(
@@ -94,22 +137,23 @@ def run(
         promote: Make the run `latest` even in place of a later window or a full run.
         progress: Hears how the run is going.
         settings: Any key of `fleet.toml`, overriding the file; `start` and `end` stand for `from` and `to`.
-            An input table is a path, a list of paths, a Polars, pandas or Arrow table, or the dict of its section,
-            whose `path` is any of those.
+            An input table is a path, a list of paths, Polars, pandas or Arrow tables, or the dict of its section,
+            whose `path` is any of those, or whose `query` is for PostgreSQL.
 
     Raises:
         InputError: The inputs or settings are at fault.
-        RunError: Something else stopped the run. Either way the latest run stays as it was.
+        RunError: Something else stopped the run. Either way the latest run stays as it was, unless all that failed
+            was its publishing to PostgreSQL.
     """
     if "://" in str(out) and not is_remote(str(out)):
         raise SettingsError(
             f"results cannot go to {str(out).partition('://')[0]}://.\nName a folder or s3://bucket/prefix."
         )
     fleet, store, progress = Fleet(config, settings), Store(out), progress or Progress()
-    pinned = pin_window(fleet.settings, datetime.now(UTC))
     wanted = None if tables is None else [tables] if isinstance(tables, str) else list(tables)
-    setup = Setup(store, _runner(broker, pinned, progress), progress, _report, promote)
-    return Results(store, execute(lambda: Order(pinned, fleet.files(store), wanted, batches), setup))
+    setup = Setup(store, _runner(broker, fleet.settings, progress), progress, _report, promote)
+    setup = replace(setup, on_latest=_feed(fleet.settings, setup))
+    return Results(store, _carry_out(fleet, setup, wanted, batches))
 
 
 def check(config: str | Path | None = None, *, progress: Progress | None = None, **settings: Any) -> dict[str, Any]:
@@ -120,4 +164,4 @@ def check(config: str | Path | None = None, *, progress: Progress | None = None,
     # These few tables pass every input through its checks.
     tables = ["rejected", "predictions", "complexes", "spares", "spares_plan", "supply_loads", "supply_indices"]
     with tempfile.TemporaryDirectory(prefix="fleetrel-") as out:
-        return run(config, out=out, tables=tables, progress=progress, **settings).manifest
+        return _carry_out(Fleet(config, settings), Setup(Store(out), Embedded, progress or Progress()), tables, None)

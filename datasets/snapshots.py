@@ -1,6 +1,9 @@
 """Tables that are in memory rather than in files, saved to the store so that tasks can read them like any input."""
 
 import io
+import mmap
+from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -12,8 +15,14 @@ from .files import InputFile, describe
 from .store import Store
 
 
-def _from_pandas(frame: Any) -> pl.DataFrame:
-    frame = frame.reset_index(drop=not any(frame.index.names))
+def refuse_repeated(headers: list[str], what: str) -> None:
+    if twice := [name for name, count in Counter(headers).items() if count > 1]:
+        raise ShapeError(f'{what} has two columns named "{twice[0]}".\nRename one of them.')
+
+
+def _from_pandas(frame: Any, table: str) -> pl.DataFrame:
+    frame = frame.reset_index([name for name in frame.index.names if name is not None and name not in frame.columns])
+    refuse_repeated([str(name) for name in frame.columns], f"the {table} frame")
     columns = []
     for position, name in enumerate(frame.columns):
         values = frame.iloc[:, position]
@@ -34,16 +43,28 @@ def as_polars(frame: Any, table: str) -> pl.DataFrame:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.lazy().collect()
     if type(frame).__module__.partition(".")[0] == "pandas":
-        return _from_pandas(frame)
+        return _from_pandas(frame, table)
     if hasattr(frame, "__arrow_c_stream__"):
         return pl.DataFrame(frame)
-    raise ShapeError(f"{table} is a {type(frame).__name__}.\nGive a path, or a Polars, pandas or Arrow table.")
+    raise ShapeError(f"{table} is of the type {type(frame).__name__}.\nGive a path, or a Polars, pandas or Arrow table.")
+
+
+def _stored(store: Store, parquet: memoryview, name: str) -> InputFile:
+    """Save a file under a name made from its content, so that the same rows give the same run."""
+    path = f"{SNAPSHOTS}/{xxh3_128_hexdigest(parquet)}.parquet"
+    if all(entry.path != path for entry in store.entries(SNAPSHOTS)):
+        store.put(path, parquet)
+    return describe(store.locate(path), name)
 
 
 def snapshot(store: Store, frame: pl.DataFrame, name: str) -> InputFile:
-    """Save a frame under a name made from its content, so that the same frame gives the same run."""
+    """A frame as an input file."""
     buffer = io.BytesIO()
     frame.rechunk().write_parquet(buffer, compression="lz4")
-    path = f"{SNAPSHOTS}/{xxh3_128_hexdigest(buffer.getbuffer())}.parquet"
-    store.create(path, buffer.getvalue())
-    return describe(store.locate(path), name)
+    return _stored(store, buffer.getbuffer(), name)
+
+
+def snapshot_file(store: Store, parquet: Path, name: str) -> InputFile:
+    """A temporary Parquet file as an input file. It is mapped rather than read, so it may be larger than memory."""
+    with parquet.open("rb") as file:
+        return _stored(store, memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)), name)

@@ -1,0 +1,181 @@
+"""Publishing a run's tables to PostgreSQL, for Grafana, Superset and Power BI.
+
+Tables are emptied and filled, never dropped, so the views, grants and indexes that users put on them last. They are
+emptied by DELETE, since TRUNCATE would keep every reader waiting until the commit.
+"""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+from xxhash import xxh3_64_hexdigest
+
+from ..datasets.frames import RESULT_TYPES, column
+from ..datasets.postgres import PostgresError, Server, quoted
+from ..datasets.results import Results
+from ..schemas.errors import RunError
+from ..schemas.paths import LATEST
+from ..schemas.results import PUBLIC, RESULTS, Type
+from ..schemas.results.table import typed
+from ..schemas.settings.postgres import NAME_BYTES, Postgres
+from .group_names import GROUP_NAME, group_name
+
+if TYPE_CHECKING:
+    from adbc_driver_manager.dbapi import Cursor
+
+HISTORY = "runs"
+_HEADLINES = typed("int", "devices failures open_outages") | typed("float", "downtime_h mttr_h mtbf_h availability")
+_HISTORY_COLUMNS = (
+    typed("text", "run_id")
+    | typed("time", "published_at window_from window_to")
+    | _HEADLINES
+    | typed("int", "rows_read rows_rejected")
+    | typed("text", "timezone warnings store")
+)
+_SQL_TYPES: dict[Type, str] = {
+    "text": "text",
+    "int": "bigint",
+    "float": "double precision",
+    "bool": "boolean",
+    "time": "timestamp with time zone",
+    "date": "date",
+}
+# Every table has system columns of these names, and the last is ours.
+_RESERVED = {"tableoid", "xmin", "cmin", "xmax", "cmax", "ctid", GROUP_NAME}
+_BATCH_ROWS = 100_000
+
+
+def column_name(name: str) -> str:
+    """A column's name in PostgreSQL. One that it cannot hold is cut, and ends in a digest that never changes."""
+    if 0 < len(name.encode()) <= NAME_BYTES and "\0" not in name and name not in _RESERVED:
+        return name
+    start = name.replace("\0", "").encode()[: NAME_BYTES - 9].decode(errors="ignore")
+    return f"{start}_{xxh3_64_hexdigest(name.encode())[:8]}"
+
+
+def _columns(results: Results, table: str) -> dict[str, Type]:
+    """A table's columns in PostgreSQL. It has the fixed ones even if the run left it out."""
+    fixed = RESULTS[table].columns
+    names = [*results.scan(table).collect_schema(), *fixed] if table in results else fixed
+    columns: dict[str, Type] = {column_name(name): fixed.get(name, "text") for name in names}
+    return columns | typed("text", GROUP_NAME if RESULTS[table].attributes == "grouping" else "")
+
+
+def _storable(rows: pl.DataFrame) -> Any:
+    """Rows as Arrow, without the one character that PostgreSQL's text cannot hold."""
+    return rows.with_columns(pl.col(pl.String).str.replace_all("\0", "\N{REPLACEMENT CHARACTER}")).to_arrow()
+
+
+def _batches(results: Results, table: str) -> Iterator[pl.DataFrame]:
+    """A table's rows as PostgreSQL has them, read one part at a time."""
+    named = [group_name(results)] if RESULTS[table].attributes == "grouping" else []
+    for part in range(len(results.manifest["tables"][table]["files"])):
+        rows = results.scan(table, part).collect()
+        rows = rows.select(*(column(name).alias(column_name(name)) for name in rows.columns), *named)
+        yield from rows.iter_slices(_BATCH_ROWS)
+
+
+class _Schema:
+    """The schema that is published to, within one transaction."""
+
+    def __init__(self, cursor: "Cursor", name: str) -> None:
+        self.cursor, self.name = cursor, name
+        # Publishers take turns, and each must then see what the one before it committed.
+        cursor.execute("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+        cursor.execute("SET LOCAL lock_timeout = '10min'")
+        self._ask("SELECT true FROM pg_advisory_xact_lock(hashtext('fleetrel'), hashtext($1))", name)
+        if not self._ask("SELECT true FROM pg_namespace WHERE nspname = $1", name):
+            cursor.execute(f"CREATE SCHEMA {quoted(name)}")
+        self.tables: dict[str, dict[str, str]] = {}
+        for table, attribute, type in self._ask(
+            "SELECT relname::text, attname::text, format_type(atttypid, atttypmod) FROM pg_attribute"
+            " JOIN pg_class ON pg_class.oid = attrelid JOIN pg_namespace ON pg_namespace.oid = relnamespace"
+            " WHERE nspname = $1 AND attnum > 0 AND NOT attisdropped",
+            name,
+        ):
+            self.tables.setdefault(table, {})[attribute] = type
+        is_ours = {"run_id", "published_at", "store"} <= self.tables.get(HISTORY, {}).keys()
+        if not is_ours and (taken := [table for table in (HISTORY, *PUBLIC) if table in self.tables]):
+            raise RunError(
+                f"{name}.{taken[0]} is not a table that fleetrel made, so nothing was published to PostgreSQL.\n"
+                'Give fleetrel a schema of its own, with schema = "NAME" under [postgres].'
+            )
+
+    def _ask(self, query: str, *values: str) -> list[tuple[Any, ...]]:
+        self.cursor.execute(query, values or None)
+        return self.cursor.fetchall()
+
+    def last_store(self) -> str | None:
+        """The results folder that the present tables came from."""
+        query = f"SELECT store FROM {quoted(self.name, HISTORY)} ORDER BY published_at DESC LIMIT 1"
+        return next((store for (store,) in self._ask(query)), None) if HISTORY in self.tables else None
+
+    def provide(self, table: str, columns: dict[str, Type]) -> None:
+        """Create a table, or add the columns that it lacks. Those that it no longer needs stay, and will be null."""
+        target, present = quoted(self.name, table), self.tables.get(table, {})
+        wanted = {name: _SQL_TYPES[type] for name, type in columns.items()}
+        for name in (name for name in wanted if present.get(name, wanted[name]) != wanted[name]):
+            raise RunError(
+                f'the column "{name}" of {self.name}.{table} is {present[name]}, so nothing was published to '
+                f"PostgreSQL.\nChange it to {wanted[name]}, or drop it, and run again."
+            )
+        lacking = [f"{quoted(name)} {type}" for name, type in wanted.items() if name not in present]
+        if table not in self.tables:
+            self.cursor.execute(f"CREATE TABLE {target} ({', '.join(lacking)})")
+        elif lacking:
+            self.cursor.execute(f"ALTER TABLE {target} ADD {', ADD '.join(lacking)}")
+
+    def append(self, table: str, rows: pl.DataFrame) -> None:
+        self.cursor.adbc_ingest(table, _storable(rows), mode="append", db_schema_name=self.name)
+
+    def replace(self, table: str, batches: Iterator[pl.DataFrame]) -> None:
+        self.cursor.execute(f"DELETE FROM {quoted(self.name, table)}")
+        for rows in batches:
+            self.append(table, rows)
+
+    def record(self, results: Results) -> None:
+        """Add a run to the history, or move it to the end."""
+        manifest, window = results.manifest, results.manifest["window"] or {}
+        row = (manifest["summary"]["fleet"] or {}) | {
+            "run_id": results.run_id,
+            "published_at": self._ask("SELECT clock_timestamp()")[0][0],
+            **{f"window_{name}": datetime.fromisoformat(time) for name, time in window.items()},
+            "rows_read": manifest["rows"]["read"],
+            "rows_rejected": manifest["rows"]["rejected"],
+            "timezone": manifest["settings"]["timezone"],
+            "warnings": "\n".join(manifest["warnings"]) or None,
+            "store": results.store.address,
+        }
+        self.cursor.execute(f"DELETE FROM {quoted(self.name, HISTORY)} WHERE run_id = $1", (results.run_id,))
+        types = {name: RESULT_TYPES[type] for name, type in _HISTORY_COLUMNS.items()}
+        self.append(HISTORY, pl.DataFrame({name: [row.get(name)] for name in types}, schema=types))
+
+
+def publish(results: Results, server: Server, settings: Postgres, *, take_over: bool) -> str:
+    """Replace the database's tables by those of the latest run, in one transaction, and say what was done.
+
+    Args:
+        take_over: Publish even if the tables there came from another results folder.
+    """
+    where = f'schema "{settings.schema_name}" of PostgreSQL at {server.name}'
+    try:
+        with server.transaction() as cursor:
+            schema = _Schema(cursor, settings.schema_name)
+            if results.store.get_json(LATEST) != {"run_id": results.run_id}:
+                return f"Another run has become the latest meanwhile, so {where} is left to it."
+            if not take_over and (store := schema.last_store()) not in (None, results.store.address):
+                return f"Not published to {where}, which holds the results of {store}. --promote replaces them."
+            for table in PUBLIC:
+                filled = table in results and table in settings.tables
+                schema.provide(table, _columns(results, table))
+                schema.replace(table, _batches(results, table) if filled else iter(()))
+            schema.provide(HISTORY, _HISTORY_COLUMNS)
+            schema.record(results)
+    except PostgresError as error:
+        raise RunError(
+            f"run {results.run_id} is in {results.store.address}, but PostgreSQL was left as it was: {error}\n"
+            "Run again once that is mended: only the publishing is repeated. To read queries from a database "
+            "without publishing to it, name it as source_url under [postgres]."
+        ) from None
+    return f"Published to {where}."
