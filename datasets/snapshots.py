@@ -46,7 +46,9 @@ def as_polars(frame: Any, table: str) -> pl.DataFrame:
         return _from_pandas(frame, table)
     if hasattr(frame, "__arrow_c_stream__"):
         return pl.DataFrame(frame)
-    raise ShapeError(f"{table} is of the type {type(frame).__name__}.\nGive a path, or a Polars, pandas or Arrow table.")
+    raise ShapeError(
+        f"{table} is of the type {type(frame).__name__}.\nGive a path, or a Polars, pandas or Arrow table."
+    )
 
 
 def _stored(store: Store, parquet: memoryview, name: str) -> InputFile:

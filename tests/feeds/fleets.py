@@ -12,7 +12,11 @@ def log(*rows):
     """Tickets from (device, start, end, kind), where a time is a day and hour of January such as "05 10:00"."""
     return pl.DataFrame(
         [
-            (device, *(time and (time if "-" in time else f"2025-01-{time}") for time in (start, end)), *(kind or ["full"]))
+            (
+                device,
+                *(time and (time if "-" in time else f"2025-01-{time}") for time in (start, end)),
+                *(kind or ["full"]),
+            )
             for device, start, end, *kind in rows
         ],
         schema=dict.fromkeys(["device_id", "failed_at", "restored_at", "kind"], pl.String),

@@ -76,7 +76,16 @@ def postgres_server():
             for path in (folder, folder / "password"):
                 os.chown(path, nobody.pw_uid, nobody.pw_gid)
             programs = _within_reach(programs, folder)
-        flags = ["-U", "postgres", "--pwfile=password", "--auth=scram-sha-256", "-E", "UTF8", "--no-locale", "--no-sync"]
+        flags = [
+            "-U",
+            "postgres",
+            "--pwfile=password",
+            "--auth=scram-sha-256",
+            "-E",
+            "UTF8",
+            "--no-locale",
+            "--no-sync",
+        ]
         made = subprocess.run([programs / "initdb", "-D", "data", *flags], capture_output=True, text=True, **options)
         assert made.returncode == 0, made.stderr
         command = [programs / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", port, "-k", "", "-F"]

@@ -44,7 +44,7 @@ FRAMES = {
 def test_every_kind_of_frame_gives_the_same_outages(run_fleet, name):
     results = run_fleet(failures=FRAMES[name](), timezone="Europe/Kyiv", tables=["outages"], **JANUARY)
     found = results["outages"].select("device_id", pl.col("started_at").dt.hour(), "duration_h", "cause")
-    assert found.rows() == [("A", 10, 2.0, "power"), ("B", 0, None, None)]
+    assert found.rows() == [("A", 10, pytest.approx(2), "power"), ("B", 0, None, None)]
 
 
 def test_numbers_that_pandas_made_floats_still_name_devices(run_fleet):
@@ -64,7 +64,10 @@ def test_the_same_frame_is_the_same_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("frame", "said"),
-    [(7, "failures is of the type int"), (tickets().rename(columns={"customers": "cause"}), 'two columns named "cause"')],
+    [
+        (7, "failures is of the type int"),
+        (tickets().rename(columns={"customers": "cause"}), 'two columns named "cause"'),
+    ],
 )
 def test_what_is_no_table_is_refused(run_fleet, frame, said):
     with pytest.raises(api.InputError, match=said):

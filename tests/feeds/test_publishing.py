@@ -22,7 +22,9 @@ ONE_FAILURE = log(("C", "03 00:00", "03 01:00"))
 @pytest.fixture
 def night(database, tmp_path):
     """Run into one folder and publish, as a nightly job does."""
-    return lambda fleet, **more: api.run(**{"out": tmp_path / "results", "postgres": {"url": database.url}} | fleet | more)
+    return lambda fleet, **more: api.run(
+        **{"out": tmp_path / "results", "postgres": {"url": database.url}} | fleet | more
+    )
 
 
 def failures(database):

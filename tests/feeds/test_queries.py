@@ -39,8 +39,11 @@ def test_the_run_changes_just_when_the_rows_do(query, database):
 
 def test_an_interval_is_a_duration_and_a_naive_time_is_local(query):
     local = "failed_at AT TIME ZONE INTERVAL '2 hours' AS failed_at"
-    results = query(f"SELECT device_id, {local}, restored_at - failed_at AS duration FROM tickets", timezone="Europe/Kyiv")
-    assert results["outages"].select(pl.col("started_at").dt.hour(), "duration_h").rows() == [(10, 2), (8, 4), (0, 6)]
+    results = query(
+        f"SELECT device_id, {local}, restored_at - failed_at AS duration FROM tickets", timezone="Europe/Kyiv"
+    )
+    assert results["outages"]["started_at"].dt.hour().to_list() == [10, 8, 0]
+    assert results["outages"]["duration_h"].to_list() == pytest.approx([2, 4, 6])
 
 
 def test_other_types_come_as_their_text(database, tmp_path):
