@@ -105,6 +105,11 @@ def test_a_prediction_is_compared_with_active_time(run_csv):
     assert found.select(columns).unique().rows() == [("active", 2, 4, 40)]
 
 
+def test_a_model_with_two_spellings_is_reported(run_csv):
+    results = run_csv(models=["model,mttr_h", "m,1"], inventory=["device_id,model", "a,M", "b,m"])
+    assert 'more than one way: "M", "m"' in said(results)
+
+
 def test_the_best_procedure_and_presets(run_csv):
     header = "model,probe_time_min,fix_time_min,probe_accuracy,instrument_reliability,required_mttr_min"
     rows = ["free,2,3,Conditions 3-4,,", "tight,2,3,95%,,5", "some,2,3,1,0.95,19", "ample,2,3,0.95,,30"]

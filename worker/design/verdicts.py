@@ -77,7 +77,10 @@ def with_field(
         return frame.select(pl.col(*wanted).gather(at)).fill_nan(None)
 
     whole, phased = lined_up(by_model), lined_up(_active(active, confidence) if active.height else empty)
-    is_active = phased["mttr_h"].is_not_null()
+    # One ticket with phases gives no interval, so it does not displace a sample that does.
+    is_active = phased["mttr_upper_h"].is_not_null() | (
+        phased["mttr_h"].is_not_null() & whole["mttr_upper_h"].is_null()
+    )
     return predictions.with_columns(
         *(phased[name].zip_with(is_active, whole[name]).alias(f"observed_{name}") for name in _OBSERVED),
         whole["mtbf_lower_h"],

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 
 
-def bounds_of(counts: Ints) -> Ints:
+def bounds_of(counts: Ints | Bools) -> Ints:
     """The bounds of lists of these lengths."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 

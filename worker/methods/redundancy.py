@@ -167,7 +167,7 @@ def chain_groups(rate: Floats, load: Floats, size: Ints, required: Ints, cold: B
     """
     result = Reliability.unknown(len(size))
     for similar in alike(size):
-        down = np.arange(n := size[similar[0]])[:, None]
+        down = np.arange(n := int(size[similar[0]]))[:, None]
         for chunk in chunks(size[similar], BUDGET):
             at = similar[chunk]
             running = np.minimum(n - down, np.where(cold[at], required[at], n))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...datasets.identifiers import fold
 from ..batch import Batch
 from ..design.models import with_details, with_parts
 from ..design.predictions import predict_models
@@ -30,10 +31,16 @@ def predict(job: Job) -> None:
     caution(
         job.warn,
         rows,
-        required & pl.col("verdict").is_null(),
+        # A model with fault-search data has its requirement judged in `diagnosis`.
+        required & pl.col("verdict").is_null() & models["probe_time"].is_null(),
         'model "{model}" has a requirement, but neither design data nor field data to judge it by',
         "It has no verdict.",
     )
+    if by_model.width and len(split := by_model.filter(fold(pl.col(MODEL)).is_duplicated())[MODEL].sort()):
+        job.warn(
+            f"the inventory spells a model in more than one way: {some(split)}. "
+            "A prediction is compared only with the devices that have its own spelling."
+        )
     if len(whole := rows.filter(pl.col("source") == "design", observed_basis="whole")["model"].sort()):
         job.warn(
             f"predictions are of active work, but the log gives only whole restorations, waiting included, for "

@@ -1,0 +1,149 @@
+"""The rows of `complexes` on each basis, and the rows of the input that keep a complex from having one."""
+
+import numpy as np
+import polars as pl
+
+from ...schemas.plan import Plan, Window
+from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR, hours
+from ..methods.arrays import Bools, Ints
+from ..methods.complexes import solve
+from ..methods.measures import ratio
+from ..methods.ragged import ranges
+from ..methods.redundancy import Reliability
+from ..methods.replay import replay
+from ..methods.sharing import MAX_SHARED, Sharing, find_sharing
+from ..methods.spans import Spans
+from .assembly import Assembly
+
+# For each reason why a figure is missing: what is wrong with a row, and what follows.
+GAPS = {
+    "design": (
+        '{member_kind} "{member_id}" in complex "{complex_id}" has no design failure rate or no MTTR',
+        "So the design figures that need it are left out. Give its model both in models.",
+    ),
+    "field": (
+        'the log gives no failure rate or no MTTR for {member_kind} "{member_id}" in complex "{complex_id}"',
+        "So the field figures that need it are left out.",
+    ),
+    "shared": (
+        f'complex "{{complex_id}}" has more than {MAX_SHARED} members that are shared between its redundant paths',
+        "So it has no design or field figures. Put shared devices that are in series in one complex, and share that.",
+    ),
+    "model": (
+        'complex "{complex_id}" holds the model "{member_id}", which has no outages of its own',
+        "So neither it nor any complex around it has observed figures. Name the device instead.",
+    ),
+    "untimed": (
+        'the log has no end times, so it cannot show when group "{group}" in complex "{complex_id}" was down',
+        "So neither that complex nor any around it has observed figures.",
+    ),
+    "unexposed": (
+        'complex "{complex_id}" never had enough members in service at once during the window',
+        "So it has no observed figures. Put a device and its replacement in one group.",
+    ),
+}
+
+
+class Bases:
+    """Works out one assembly. `gaps` collects the rows behind missing figures, each with its key in `GAPS`."""
+
+    def __init__(self, assembly: Assembly) -> None:
+        self.assembly, self.structure = assembly, assembly.structure
+        self.gaps: list[pl.DataFrame] = []
+        self._sharing: Sharing | None = None
+
+    def _note(self, gap: str, rows: Bools) -> None:
+        if rows.any():
+            members = self.assembly.members.filter(rows)
+            self.gaps.append(
+                members.select("file", "line", "complex_id", "group", "member_id", "member_kind", gap=pl.lit(gap))
+            )
+
+    def _note_complexes(self, gap: str, complexes: Bools) -> None:
+        rows = np.zeros(len(self.structure.member), bool)
+        rows[self.structure.rows[self.structure.blocks[:-1][complexes]]] = True
+        self._note(gap, rows)
+
+    def _frame(self, basis: str, weakest: Ints, **columns: np.ndarray) -> pl.DataFrame:
+        names = {
+            "complex_id": self.assembly.names,
+            "basis": basis,
+            "weakest_member": self.assembly.block_names(weakest),
+        }
+        return pl.DataFrame(names | columns)
+
+    def calculated(self, basis: str, leaves: pl.DataFrame) -> pl.DataFrame:
+        """The figures that follow from the `failure_rate_per_year` and `mttr_h` of each device, then each model."""
+        structure, physical = self.structure, self.assembly.physical
+        if self._sharing is None:
+            self._sharing = find_sharing(structure, physical, self.assembly.height)
+            self._note_complexes("shared", self._sharing.switched.counts > MAX_SHARED)
+        rate, mttr = (leaves[name].to_numpy() for name in ("failure_rate_per_year", "mttr_h"))
+        units = Reliability.of(rate / HOURS_PER_YEAR, mttr)
+        unknown = np.concatenate([np.zeros(len(structure), bool), np.isnan(units.load)])[structure.member]
+        # Nobody expects field figures of a complex that exists only on paper.
+        self._note(basis, unknown & (physical[structure.row_complex] | (basis == "design")))
+        found, weakest = solve(structure, self._sharing, units)
+        return self._frame(
+            basis,
+            weakest,
+            failure_rate_per_year=found.failure_rate * HOURS_PER_YEAR,
+            mttr_h=found.mttr,
+            availability=found.availability,
+            unavailability=found.unavailability,
+        ).filter(np.isfinite(found.failure_rate) | np.isfinite(found.availability))
+
+    def _replayable(self, timed: bool) -> Bools:
+        structure, physical = self.structure, self.assembly.physical
+        count, real = len(structure), physical[structure.row_complex] & structure.working
+        blocked = ~physical
+        self._note("model", real & blocked[structure.member])
+        if not timed:
+            redundant = real & (structure.spare > 0)[structure.row_block]
+            blocked[structure.row_complex[redundant]] = True
+            self._note("untimed", redundant & (np.diff(structure.row_block, prepend=-1) > 0))
+        return physical[:count] & ~self.assembly.holding(blocked)
+
+    def observed(self, plan: Plan, window: Window, devices: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
+        """The replay of the devices' outages.
+
+        Args:
+            devices: Each one's exposure [`lo`, `hi`), and the position of its `first` outage and their `count`.
+            outages: `start`, `end`, `instant` and `planned`.
+        """
+        structure, gap = self.structure, round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
+        full, planned, absent = _spans(devices, outages, len(structure), window, gap)
+        found = replay(structure, self.assembly.height, full, planned, absent, (window.start, window.end), gap)
+        replayable, uptime = self._replayable(plan.timed), found.exposure_ms - found.downtime_ms - found.planned_ms
+        self._note_complexes("unexposed", replayable & (found.exposure_ms == 0))
+        timed = {
+            "mttr_h": ratio(found.restore_ms, found.restorations) / MS_PER_HOUR,
+            "availability": ratio(uptime, uptime + found.downtime_ms),
+            "unavailability": ratio(found.downtime_ms, uptime + found.downtime_ms),
+            "downtime_h": found.downtime_ms / MS_PER_HOUR,
+            "planned_h": found.planned_ms / MS_PER_HOUR,
+        }
+        return self._frame(
+            "observed",
+            found.weakest if plan.timed else np.full(len(structure), -1),
+            failure_rate_per_year=ratio(found.failures * HOURS_PER_YEAR, uptime / MS_PER_HOUR),
+            failures=found.failures,
+            exposure_h=found.exposure_ms / MS_PER_HOUR,
+            **(timed if plan.timed else {}),
+        ).filter(replayable & (found.exposure_ms > 0))
+
+
+def _spans(
+    devices: pl.DataFrame, outages: pl.DataFrame, first_node: int, window: Window, gap: int
+) -> tuple[Spans, Spans, Spans]:
+    """The devices' full outages, planned work and time out of service, owned by their nodes."""
+    first, count, lo, hi = (devices[name].to_numpy() for name in ("first", "count", "lo", "hi"))
+    at, nodes = ranges(first, count), first_node + np.arange(devices.height)
+    start, end, instant, is_planned = (outages[name].to_numpy()[at] for name in ("start", "end", "instant", "planned"))
+    # Of the time after the window, all that matters is that an outage reaches it.
+    early, late = start.min(initial=window.start), window.end + gap + 1
+    spans = Spans.of(np.repeat(nodes, count), start, np.minimum(end, late), instant)
+    before, after = (lo > window.start) & (lo < hi), (hi < window.end) | (lo >= hi)
+    absent = Spans.of(nodes, np.full_like(lo, early), lo)[before]
+    absent += Spans.of(nodes, np.where(lo < hi, hi, early), np.full_like(hi, late))[after]
+    return spans[~is_planned], spans[is_planned], absent
