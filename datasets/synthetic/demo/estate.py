@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from ....schemas.units import HOURS_PER_YEAR
 from ..year import SECONDS, moment
 from .catalogue import FIELD, PARTS
 
@@ -16,7 +15,8 @@ DAY = 86_400
 # The day of the year on which a site opened, and on which one closed.
 OPENED = {"N12": 90, "W12": 181}
 CLOSED = {"E12": 273}
-SHORT_STOCK = {("South", "radio-unit"): 2, ("North", "outdoor-unit"): 1}
+# What is left of the parts that were run down.
+SHORT_STOCK = {("South", "radio-unit"): 0, (DEPOT, "outdoor-unit"): 18}
 
 
 def sites(rng: np.random.Generator) -> pl.DataFrame:
@@ -78,10 +78,12 @@ def stores() -> pl.DataFrame:
 
 
 def stock(devices: pl.DataFrame) -> pl.DataFrame:
-    """What each region holds: enough by a rule of thumb, but for two parts that were run down."""
-    demand = pl.col("quantity") * pl.col("failure_rate_fit") * 1e-9 * HOURS_PER_YEAR
-    pipeline = (demand * pl.col("lead_time_d") / 365).sum().round(6)
-    enough = (pipeline + 3 * pipeline.sqrt() + 1).ceil().cast(pl.Int64)
-    held = devices.join(PARTS, on="model").group_by("region", "part").agg(on_hand=enough).sort("region", "part")
-    rows = [(region, part, SHORT_STOCK.get((region, part), count)) for region, part, count in held.iter_rows()]
-    return pl.DataFrame(rows, schema=["location", "part", "on_hand"], orient="row")
+    """What each store holds: enough by a rule of thumb, but for the parts that were run down."""
+    fitted = devices.join(PARTS, on="model")
+    regions = fitted.with_columns(location="region", wait_h=pl.col("region").replace_strict(REGIONS))
+    depot = fitted.with_columns(location=pl.lit(DEPOT), wait_h=24 * pl.col("lead_time_d"))
+    pipeline = (pl.col("quantity") * pl.col("failure_rate_fit") * pl.col("wait_h")).sum() / 1e9
+    enough = (pipeline + 4 * pipeline.sqrt() + 0.7).ceil().cast(pl.Int64)
+    held = pl.concat([regions, depot]).group_by("location", "part").agg(on_hand=enough).sort("location", "part")
+    rows = [(store, part, SHORT_STOCK.get((store, part), count)) for store, part, count in held.iter_rows()]
+    return pl.DataFrame(rows, schema=held.columns, orient="row")

@@ -7,7 +7,7 @@ from ....schemas.inputs import PHASES
 from ....schemas.units import HOURS_PER_YEAR
 from ..year import SECONDS, TIME_FORMAT, moment, skewed
 from .catalogue import FIELD, PARTS
-from .estate import DAY, SHORT_STOCK
+from .estate import DAY, REGIONS, SHORT_STOCK
 
 # The things to find. A bad actor has this many more failures, of one cause.
 BAD_ACTORS = {"E07-BS4": (19, "Water ingress"), "W03-SW2": (14, "Overheating"), "N05-OT1": (11, "Loose connector")}
@@ -34,7 +34,7 @@ def _scatter(rng: np.random.Generator, rows: pl.DataFrame, counts: np.ndarray) -
     drawn = rows[np.repeat(np.arange(rows.height), counts)]
     share = pl.Series(rng.random(drawn.height))
     # A power below 1 moves failures towards the end of the year.
-    share = pl.when(pl.col("model") == WORSENING).then(share.pow(0.6)).otherwise(share)
+    share = pl.when(pl.col("model") == WORSENING, pl.col("cause") == "Hardware").then(share.pow(0.55)).otherwise(share)
     return drawn.with_columns(start=(pl.col("first") + share * (pl.col("last") - pl.col("first"))).cast(pl.Int64))
 
 
@@ -73,8 +73,8 @@ def _phases(rng: np.random.Generator, rows: pl.DataFrame) -> dict[str, np.ndarra
     minutes = {phase: skewed(rng, active * share, count, sigma=0.4) for phase, share in _ACTIVE_SHARES.items()}
     minutes["admin_delay"] = skewed(rng, np.where(rows["cause"] == "Storm", 900, 45), count)
     short = np.array([pair in SHORT_STOCK for pair in rows.select("region", "part").iter_rows()])
-    waits = rng.random(count) < np.where(short, 0.5, 0.02 * rows["part"].is_not_null().to_numpy())
-    minutes["supply_delay"] = waits * skewed(rng, 24 * 60, count, sigma=0.5)
+    waits = rng.random(count) < np.where(short, 1, 0.02 * rows["part"].is_not_null().to_numpy())
+    minutes["supply_delay"] = waits * skewed(rng, 60 * rows["region"].replace_strict(REGIONS), count, sigma=0.3)
     return {f"{phase}_min": values.round().astype(np.int64) for phase, values in minutes.items()}
 
 
@@ -98,7 +98,7 @@ def _untidy(tickets: pl.DataFrame) -> pl.DataFrame:
     spoiled = (
         tickets.with_columns(slip("device_id", pl.lit(None), 7, 58), slip("failed_at", pl.lit("yesterday"), 23))
         .with_columns(slip("device_id", device.str.to_lowercase(), 12, 31, 44, 76))
-        .with_columns(slip("device_id", device + "-LOAN", 19, 52, 87))
+        .with_columns(slip("device_id", device + "-LOAN", 19, 52, 87), slip("part", pl.lit(None), 19, 52, 87))
         .with_columns(slip("restored_at", pl.col("restored_at").dt.offset_by("-1y"), 39, 66))
         .with_columns(restored_at=pl.when(~forgotten).then("restored_at"))
     )
@@ -129,13 +129,12 @@ def alarms(rng: np.random.Generator, devices: pl.DataFrame, faults: pl.DataFrame
     """Network management's export: the routers' outages once more, and fading that nobody opens a ticket for."""
     down = faults.filter(pl.col("model") == "edge-router", pl.col("kind") == "Outage")
     down = down.with_columns(state=pl.lit("down"), alarm=pl.lit("Node unreachable"))
-    links = devices.filter(pl.col("model") == "radio-link")
+    links = devices.filter(pl.col("model") == "radio-link").with_columns(cause=pl.lit("Weather"))
     fades = _scatter(rng, links, rng.poisson(2, links.height))
     fades = fades.with_columns(
         end=pl.col("start") + 1 + skewed(rng, 1200, fades.height).astype(np.int64),
         state=pl.lit("partial"),
         alarm=pl.lit("Low receive level"),
-        cause=pl.lit("Weather"),
     )
     raised = pl.concat([down, fades], how="diagonal")
     cleared = raised.filter(pl.col("end") <= SECONDS).with_columns(start="end", state=pl.lit("up"))

@@ -53,7 +53,7 @@ def _site(site: str, region: str, number: int) -> Iterator[Row]:
         yield _channel(f"{site}-generator", f"{site}-diesel", f"{site}-ac", **generator, **takeover)
     else:
         yield spur
-    yield _channel(f"{site}-rectifiers", f"{site}-ac", f"{site}-dc", failure_rate_per_year=0.001, mttr_h=1)
+    yield _channel(f"{site}-rectifiers", f"{site}-ac", f"{site}-dc", equipment_id=f"{site}-power")
 
 
 def channels(sites: pl.DataFrame) -> pl.DataFrame:
