@@ -16,7 +16,7 @@ DAY = 86_400
 OPENED = {"N12": 90, "W12": 181}
 CLOSED = {"E12": 273}
 # What is left of the parts that were run down.
-SHORT_STOCK = {("South", "radio-unit"): 0, (DEPOT, "outdoor-unit"): 18}
+SHORT_STOCK = {("South", "radio-unit"): 0, (DEPOT, "outdoor-unit"): 26}
 
 
 def sites(rng: np.random.Generator) -> pl.DataFrame:

@@ -98,7 +98,7 @@ def _untidy(tickets: pl.DataFrame) -> pl.DataFrame:
     spoiled = (
         tickets.with_columns(slip("device_id", pl.lit(None), 7, 58), slip("failed_at", pl.lit("yesterday"), 23))
         .with_columns(slip("device_id", device.str.to_lowercase(), 12, 31, 44, 76))
-        .with_columns(slip("device_id", device + "-LOAN", 19, 52, 87), slip("part", pl.lit(None), 19, 52, 87))
+        .with_columns(slip("device_id", device + "-LOAN", 19, 52, 87))
         .with_columns(slip("restored_at", pl.col("restored_at").dt.offset_by("-1y"), 39, 66))
         .with_columns(restored_at=pl.when(~forgotten).then("restored_at"))
     )

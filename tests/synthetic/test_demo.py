@@ -1,0 +1,39 @@
+"""`fleetrel demo`."""
+
+import polars as pl
+
+from fleetrel import api
+from fleetrel.datasets.synthetic.demo import log, write_demo
+from fleetrel.schemas.inputs import INPUTS
+from fleetrel.schemas.results import RESULTS
+
+
+def test_the_demo_fills_every_table_and_what_was_planted_is_found(cli, tmp_path):
+    done = cli("demo")
+    assert done.returncode == 0, done.stderr
+    assert "report.html" in done.stdout
+    results = api.open_results(tmp_path / "results")
+    assert INPUTS.keys() <= results.manifest["settings"].keys()
+    assert [table for table in RESULTS if results[table].is_empty()] == []
+
+    found = dict(results["findings"].group_by("kind").agg(pl.col("subject").sort()).iter_rows())
+    assert found["bad_actor"] == sorted(log.BAD_ACTORS)
+    assert found["worsening"] == [log.WORSENING]
+    assert found["requirement"] == ["optical-terminal"]
+    assert found["common_cause"] == ["C01-core"]
+    assert "radio-unit" in found["short_stock"]
+    assert results["supply_days"].filter("major_event")["day"].dt.ordinal_day().to_list() == [log.STORM_DAY + 1]
+    assert set(results["rejected"]["reason"]) == {"bad_time", "ends_before_start", "missing_device", "unknown_device"}
+
+
+def test_the_demo_is_the_same_every_time(tmp_path):
+    first, second = (write_demo(tmp_path / name).parent for name in "ab")
+    assert [path.name for path in first.glob("*.csv") if path.read_bytes() != (second / path.name).read_bytes()] == []
+
+
+def test_the_demo_keeps_clear_of_other_results(cli, tmp_path):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "latest.json").write_text('{"run_id": "mine"}')
+    done = cli("demo")
+    assert (done.returncode, "holds other results" in done.stderr) == (2, True)
+    assert [path.name for path in (tmp_path / "results").iterdir()] == ["latest.json"]
