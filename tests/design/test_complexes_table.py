@@ -118,6 +118,19 @@ def test_the_field_basis_uses_smoothed_rates_and_the_models_mttr(run_rows):
     assert 'complex "mixed" holds the model "A"' in said(results)
 
 
+def test_a_replaced_device_backs_nothing_up(run_rows):
+    results = run_rows(
+        *("slot,old,,g", "slot,new,,g", "was,old", "is,new", "route,was,,g", "route,is,,g"),
+        inventory=["device_id,model,in_service_from,in_service_to", "old,C,,2025-01-10", "new,A,2025-01-12,"],
+        failures=["device_id,failed_at,restored_at", "old,2025-01-02,2025-01-03", "new,2025-01-20,2025-01-23"],
+        **JANUARY,
+    )
+    design, observed = on(results, "design"), on(results, "observed")
+    assert [design[name]["mttr_h"] for name in ("slot", "route", "was")] == approx([10, 10, 24])
+    for name in ("slot", "route"):
+        assert [observed[name][column] for column in ("exposure_h", "failures", "downtime_h")] == [744 - 48, 2, 96]
+
+
 def test_a_log_without_ends_counts_failures_in_series_only(run_rows):
     log = ["device_id,failed_at", "a1,2025-01-03", "a2,2025-01-03", "a2,2025-01-09"]
     results = run_rows("line,a1", "line,a2", "pair,a1,,g", "pair,a2,,g", failures=log, **JANUARY)

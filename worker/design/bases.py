@@ -11,8 +11,9 @@ from ..methods.measures import ratio
 from ..methods.ragged import ranges
 from ..methods.redundancy import Reliability
 from ..methods.replay import replay
-from ..methods.sharing import MAX_SHARED, Sharing, find_sharing
+from ..methods.sharing import MAX_SHARED, find_sharing
 from ..methods.spans import Spans
+from ..methods.structure import standing
 from .assembly import Assembly
 
 # For each reason why a figure is missing: what is wrong with a row, and what follows.
@@ -45,12 +46,21 @@ GAPS = {
 
 
 class Bases:
-    """Works out one assembly. `gaps` collects the rows behind missing figures, each with its key in `GAPS`."""
+    """Works out one assembly. `gaps` collects the rows behind missing figures, each with its key in `GAPS`.
 
-    def __init__(self, assembly: Assembly) -> None:
-        self.assembly, self.structure = assembly, assembly.structure
+    Args:
+        devices: Whether each is `in_service`, its exposure [`lo`, `hi`), and its `first` outage and their `count`.
+    """
+
+    def __init__(self, assembly: Assembly, devices: pl.DataFrame) -> None:
+        self.assembly, self.structure, self.devices = assembly, assembly.structure, devices
         self.gaps: list[pl.DataFrame] = []
-        self._sharing: Sharing | None = None
+        absent = np.zeros(len(assembly.physical), bool)
+        absent[len(self.structure) + np.flatnonzero(~devices["in_service"].to_numpy())] = True
+        self._standing = standing(self.structure, assembly.height, absent)
+        self._current = self.structure.only(self._standing)
+        self._sharing = find_sharing(self._current, assembly.physical, assembly.height)
+        self._note_complexes("shared", self._sharing.switched.counts > MAX_SHARED)
 
     def _note(self, gap: str, rows: Bools) -> None:
         if rows.any():
@@ -75,15 +85,12 @@ class Bases:
     def calculated(self, basis: str, leaves: pl.DataFrame) -> pl.DataFrame:
         """The figures that follow from the `failure_rate_per_year` and `mttr_h` of each device, then each model."""
         structure, physical = self.structure, self.assembly.physical
-        if self._sharing is None:
-            self._sharing = find_sharing(structure, physical, self.assembly.height)
-            self._note_complexes("shared", self._sharing.switched.counts > MAX_SHARED)
         rate, mttr = (leaves[name].to_numpy() for name in ("failure_rate_per_year", "mttr_h"))
         units = Reliability.of(rate / HOURS_PER_YEAR, mttr)
         unknown = np.concatenate([np.zeros(len(structure), bool), np.isnan(units.load)])[structure.member]
         # Nobody expects field figures of a complex that exists only on paper.
-        self._note(basis, unknown & (physical[structure.row_complex] | (basis == "design")))
-        found, weakest = solve(structure, self._sharing, units)
+        self._note(basis, unknown & self._standing & (physical[structure.row_complex] | (basis == "design")))
+        found, weakest = solve(self._current, self._sharing, units)
         return self._frame(
             basis,
             weakest,
@@ -104,15 +111,10 @@ class Bases:
             self._note("untimed", redundant & (np.diff(structure.row_block, prepend=-1) > 0))
         return physical[:count] & ~self.assembly.holding(blocked)
 
-    def observed(self, plan: Plan, window: Window, devices: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
-        """The replay of the devices' outages.
-
-        Args:
-            devices: Each one's exposure [`lo`, `hi`), and the position of its `first` outage and their `count`.
-            outages: `start`, `end`, `instant` and `planned`.
-        """
+    def observed(self, plan: Plan, window: Window, outages: pl.DataFrame) -> pl.DataFrame:
+        """The replay of the devices' outages, which have `start`, `end`, `instant` and `planned`."""
         structure, gap = self.structure, round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
-        full, planned, absent = _spans(devices, outages, len(structure), window, gap)
+        full, planned, absent = _spans(self.devices, outages, len(structure), window, gap)
         found = replay(structure, self.assembly.height, full, planned, absent, (window.start, window.end), gap)
         replayable, uptime = self._replayable(plan.timed), found.exposure_ms - found.downtime_ms - found.planned_ms
         self._note_complexes("unexposed", replayable & (found.exposure_ms == 0))

@@ -1,12 +1,12 @@
 """How complexes are built of members, as flat arrays, and the order in which to work them out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .ragged import bounds_of, items, owners
+from .ragged import alike, bounds_of, items, owners, totals
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,25 @@ class Structure:
             bounds_of(block_counts), bounds_of(row_counts), *of_blocks, self.member[rows], self.quantity[rows]
         )
         return part, blocks, rows
+
+    def only(self, rows: Bools) -> "Structure":
+        """The same blocks with some of their rows, which must leave none empty."""
+        return replace(self, rows=bounds_of(rows)[self.rows], member=self.member[rows], quantity=self.quantity[rows])
+
+
+def standing(structure: Structure, height: Ints, absent: Bools) -> Bools:
+    """The rows that remain when absent nodes leave the groups that have enough without them.
+
+    A complex that is left with too few is absent itself, and keeps those members: it is taken as it was built.
+    """
+    absent, keep = absent.copy(), np.ones(len(structure.member), bool)
+    for level in alike(height) if absent.any() else []:
+        part, _, rows = structure.part(level)
+        gone = absent[part.member]
+        short = totals(part.row_block, part.quantity * gone, len(part.spare)) > part.spare
+        keep[rows] = ~gone | short[part.row_block]
+        absent[level] = totals(part.block_complex, short & ~part.service, len(part)) > 0
+    return keep
 
 
 def _parents(parent: Ints, child: Ints, count: int) -> tuple[Ints, Ints]:

@@ -21,7 +21,13 @@ from ..methods.ragged import bounds_of, items
 from ..supply.checks import caution
 
 _FIGURES = {"failure_rate_per_year": pl.Float64, "mttr_h": pl.Float64}
-_NO_DEVICES = {"row": pl.UInt32, "device_id": pl.String, "model": pl.String, "count": pl.Int64}
+_NO_DEVICES = {
+    "row": pl.UInt32,
+    "device_id": pl.String,
+    "model": pl.String,
+    "in_service": pl.Boolean,
+    "count": pl.Int64,
+}
 
 
 def _frame(outages: Outages, planned: bool) -> pl.DataFrame:
@@ -50,7 +56,7 @@ def from_batch(job: Job, batch: Batch) -> None:
     if "complexes" not in job.plan.fields:
         return
     model = pl.col(MODEL) if MODEL in batch.devices else pl.lit(None, pl.String)
-    devices = batch.devices.select("device_id", "lo", "hi", model=model, count=pl.lit(0, pl.Int64))
+    devices = batch.devices.select("device_id", "in_service", "lo", "hi", model=model, count=pl.lit(0, pl.Int64))
     if job.settings.has_log and (window := job.plan.window):
         outside = _outside(job, batch, window.end)
         early = outside.start < batch.devices["lo"].to_numpy()[outside.device]
@@ -145,14 +151,14 @@ def solve(job: Job) -> Facts:
     seen = field["model"].drop_nulls()
     models = pl.concat([design["model"], seen.filter(resolve(seen, design["model"]).is_null())])
     assembly = assemble(rows, devices["device_id"], models)
-    bases, results = Bases(assembly), list[pl.DataFrame]()
+    bases, results = Bases(assembly, devices), list[pl.DataFrame]()
     if design.height or not job.settings.has_log:
         results.append(bases.calculated("design", _figures(design, pl.concat([devices["model"], models]))))
     if job.settings.has_log and (window := job.plan.window):
         times = field.select("model", "mttr_h")
         own = devices.join(times, on="model", how="left", nulls_equal=True, maintain_order="left").select(*_FIGURES)
         results.append(bases.calculated("field", pl.concat([own, _figures(field, models)])))
-        results.append(bases.observed(job.plan, window, devices, job.gather("complexes.locate", "outages", shard)))
+        results.append(bases.observed(job.plan, window, job.gather("complexes.locate", "outages", shard)))
     job.result("complexes", pl.concat(results, how="diagonal"))
     job.result("complex_members", assembly.members)
     if bases.gaps:
