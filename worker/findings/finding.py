@@ -39,11 +39,8 @@ def leading(candidates: pl.DataFrame, limit: int = LIMIT) -> pl.DataFrame:
     """
     by = [name for name in ("stake", "weight", "subject") if name in candidates]
     descending = [name != "subject" for name in by]
-    return (
-        candidates.sort(by, descending=descending, nulls_last=True)
-        .head(limit)
-        .with_columns(candidates=pl.lit(candidates.height, dtype=pl.Int64))
-    )
+    chosen = candidates.lazy().sort(by, descending=descending, nulls_last=True).head(limit).collect()
+    return chosen.with_columns(candidates=pl.lit(candidates.height, dtype=pl.Int64))
 
 
 def merge_leading(parts: Iterable[pl.DataFrame], limit: int = LIMIT) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from .design_checks import whole, within
 from .discoveries import discovery_threshold, tally
 from .rates import excess_p_value, gamma_prior, outliers, posterior_rate
 from .restoration import LOG_OFFSET_H, mttr_interval
-from .trend import BINS, dispersion, expected_steps, laplace_u, surprise_steps, trend_p_value
+from .trend import BINS, dispersion, laplace_u, surprise_steps, trend_p_value
 
 
 class Trend(NamedTuple):
@@ -85,9 +85,8 @@ def laplace_trend(times: ArrayLike, length: float) -> Trend:
         raise ValueError(f"length must be finite and above 0, not {length}")
     shares = _known("times", times, length) / length
     count = np.array([len(shares)])
-    edges, steady = expected_steps(count, np.zeros(1), np.ones(1))
-    expected = np.bincount(edges.ravel(), steady.ravel(), BINS + 1).astype(np.int64)
-    steps = surprise_steps(np.histogram(shares, BINS, (0, 1))[0][None], expected[None])
+    bins = np.minimum(shares * BINS, BINS - 1).astype(np.int64)
+    steps = surprise_steps(np.zeros_like(count), 1, count, np.zeros(1), np.ones(1), bins)
     failures = count.astype(np.float64)
     u, widening = laplace_u(np.sum(shares - 0.5, keepdims=True), failures), dispersion(steps, failures, failures)
     return Trend(u.item(), widening.item(), trend_p_value(u, widening).item())

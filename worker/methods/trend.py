@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .arrays import Floats, Ints
+from .tally import add_up
 
 # Bursts are judged from the failures in this many equal parts of the window.
 BINS = 32
@@ -29,7 +30,7 @@ def laplace_u(offset: Floats, squared_lengths: Floats) -> Floats:
         return offset / np.sqrt(squared_lengths / 12)
 
 
-def expected_steps(failures: Ints, lo: Floats, hi: Floats) -> tuple[Ints, Ints]:
+def _expected_steps(failures: Ints, lo: Floats, hi: Floats) -> tuple[Ints, Ints]:
     """How a steady rate would change each device's count from one bin to the next: four (edge, step) pairs a device.
 
     Edge i lies before bin i. An exposure shorter than a bin is taken as one bin long.
@@ -43,12 +44,22 @@ def expected_steps(failures: Ints, lo: Floats, hi: Floats) -> tuple[Ints, Ints]:
     return np.stack([start, start + 1, stop, stop + 1]), np.rint(steps).astype(np.int64)
 
 
-def surprise_steps(counts: Ints, expected: Ints) -> Ints:
-    """At each edge, the change in a group's count less the expected one. Both arrays have a row a group."""
-    steps = -expected
-    scaled = counts * SCALE
-    steps[:, :-1] += scaled
-    steps[:, 1:] -= scaled
+def surprise_steps(group: Ints, groups: int, failures: Ints, lo: Floats, hi: Floats, bins: Ints) -> Ints:
+    """A row for each group: at each edge, the change in its count less the one that a steady rate would give.
+
+    Args:
+        group: Each device's group, numbered from 0 to `groups` - 1.
+        failures: Each device's count, in its exposure from `lo` to `hi`.
+        bins: The bin of each failure, in the order of the devices.
+    """
+    cells = (group * BINS).repeat(failures) + bins if groups > 1 else bins
+    counts = np.bincount(cells, minlength=groups * BINS).reshape(groups, BINS) * SCALE
+    # Most devices are exposed throughout, and need only their share of each bin taken away.
+    part = np.flatnonzero(((lo > 0) | (hi < 1)) & (failures > 0))
+    throughout = counts.sum(axis=1) - add_up(group[part], failures[part] * SCALE, groups)
+    steps = np.diff(counts - throughout[:, None] // BINS, prepend=0, append=0)
+    edges, steady = _expected_steps(failures[part], lo[part], hi[part])
+    np.subtract.at(steps.reshape(-1), (group[part] * (BINS + 1) + edges).ravel(), steady.ravel())
     return steps
 
 

@@ -11,8 +11,11 @@ from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
 from ..batch import Batch
 from ..findings.finding import leading
 from ..job import Facts, Job
+from ..methods.arrays import Ints
 from ..methods.discoveries import discovery_threshold, tally
 from ..methods.rates import excess_p_value, gamma_prior, outliers, posterior_rate
+from ..methods.tally import add_up
+from ..rollup import groups_of
 
 _MS_PER_YEAR = MS_PER_HOUR * HOURS_PER_YEAR
 # Devices of one class have the same model and count, and uptimes within a fifth of each other.
@@ -22,25 +25,32 @@ _CLASS = ["model", "failures", "band"]
 _LEAST_UPTIME = 0.05
 
 
+def _models(job: Job, batch: Batch) -> tuple[pl.Series, Ints]:
+    """The batch's models, and each device's number among them. The empty name stands for an unknown model."""
+    if "model" not in job.plan.attributes:
+        return pl.Series([""]), np.zeros(batch.devices.height, np.int64)
+    groups = groups_of(batch, next(level for level in job.plan.levels if level.attributes == ["model"]))
+    return groups.keys[ATTRIBUTE + "model"].fill_null(""), groups.of_device
+
+
 def from_batch(job: Job, batch: Batch) -> None:
-    """Leave each device's sums, and their tally by class."""
+    """Leave each device's sums and class, and the sums of each class."""
     if not job.settings.has_log:
         return
-    model = ATTRIBUTE + "model"
-    devices = batch.devices.select(
-        "failures",
-        "uptime_ms",
-        "exposure_ms",
-        # No model has an empty name, so that stands for an unknown one.
-        model=pl.col(model).fill_null("") if model in batch.devices else pl.lit(""),
-        band=((pl.col("uptime_ms") + 1).log(2) * 4).cast(pl.Int16),
-    )
-    classes = devices.group_by(_CLASS).agg(pl.col("uptime_ms").sum(), devices=pl.len().cast(pl.Int64))
-    job.put("rate_inputs", devices)
-    job.put("rate_classes", classes)
-    full, longest = batch.history.full, np.zeros(devices.height, np.int64)
+    names, model = _models(job, batch)
+    failures, uptime = batch.devices["failures"].to_numpy(), batch.devices["uptime_ms"].to_numpy()
+    band = (4 * np.log2(uptime + 1)).astype(np.int64)
+    shape = len(names) + 1, failures.max(initial=0) + 1, band.max(initial=0) + 1
+    keys, of_device = np.unique(np.ravel_multi_index((model, failures, band), shape), return_inverse=True)
+    classes = pl.DataFrame(dict(zip(_CLASS, np.unravel_index(keys, shape), strict=True)))
+    sums = {"devices": np.bincount(of_device), "uptime_ms": add_up(of_device, uptime, len(keys))}
+    job.put("rate_classes", classes.with_columns(model=names.gather(classes["model"]), **sums))
+
+    full, longest = batch.history.full, np.zeros(len(failures), np.int64)
     np.maximum.at(longest, full.outages.device, full.end - full.start)
-    job.put("rate_labels", batch.devices.select("device_id", "downtime_ms").with_columns(longest_ms=longest))
+    kept = batch.devices.with_columns(of_class=of_device.astype(np.int32), longest_ms=longest)
+    job.put("rate_inputs", kept.select("of_class", "uptime_ms", "exposure_ms"))
+    job.put("rate_labels", kept.select("device_id", "of_class", "failures", "downtime_ms", "longest_ms"))
 
 
 def fit(job: Job) -> None:
@@ -68,34 +78,26 @@ def fit(job: Job) -> None:
 
 def compare(job: Job) -> Facts:
     """Smooth and test the devices of one batch."""
-    devices = (
-        job.own("history.compute", "rate_inputs")
+    classes = (
+        job.own("history.compute", "rate_classes")
         .join(job.gather("rates.fit", "models"), on="model", how="left", maintain_order="left")
         .join(job.gather("rates.fit", "outliers"), on=_CLASS, how="left", maintain_order="left")
+        .with_columns(pl.col("base_ms").cast(pl.Float64), in_baseline=pl.col("aside").is_null())
     )
-    in_baseline = pl.col("aside").is_null()
-    failures, years, least, other_failures, other_years, mean, variance = (
-        column.to_numpy()
-        for column in devices.select(
-            "failures",
-            pl.col("uptime_ms") / _MS_PER_YEAR,
-            pl.col("exposure_ms") * (_LEAST_UPTIME / _MS_PER_YEAR),
-            pl.col("base_failures") - pl.col("failures") * in_baseline,
-            (pl.col("base_ms") - pl.col("uptime_ms") * in_baseline).cast(pl.Float64) / _MS_PER_YEAR,
-            "mean",
-            "variance",
-        )
+    of_class, uptime, exposure = (column.to_numpy() for column in job.own("history.compute", "rate_inputs"))
+    failures, in_baseline, base_failures, base_ms, mean, variance = (
+        column.to_numpy()[of_class]
+        for column in classes.select("failures", "in_baseline", "base_failures", "base_ms", "mean", "variance")
     )
-    credited = np.maximum(years, least)
-    p_value = excess_p_value(failures, credited, other_failures, other_years)
-    usual = np.divide(other_failures, other_years, out=np.full(len(years), np.nan), where=other_years > 0)
+    other_failures, other_ms = base_failures - failures * in_baseline, base_ms - uptime * in_baseline
+    credited = np.maximum(uptime, _LEAST_UPTIME * exposure)
+    p_value = excess_p_value(failures, credited, other_failures, other_ms)
     rates = {
-        "smoothed_rate_per_year": posterior_rate(failures, years, mean, variance),
-        "expected_failures": usual * credited,
+        "smoothed_rate_per_year": posterior_rate(failures, uptime / _MS_PER_YEAR, mean, variance),
+        "expected_failures": other_failures * credited / np.where(other_ms > 0, other_ms, np.nan),
         "p_value": p_value,
-        "failures": failures,
     }
-    job.put("rates", pl.DataFrame(rates).with_columns(devices["model"]))
+    job.put("rates", pl.DataFrame(rates))
     job.put("tally", pl.DataFrame(tally(p_value), schema=["p_value", "count"], orient="col"))
     return {"tests": int(np.isfinite(p_value).sum())}
 
@@ -124,4 +126,5 @@ def flag(job: Job) -> None:
         weight=excess,
         batch=job.index,
     )
-    job.put("worst", leading(worst))
+    worst = leading(worst)
+    job.put("worst", worst.with_columns(job.own("history.compute", "rate_classes")["model"].gather(worst["of_class"])))

@@ -8,9 +8,9 @@ from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..findings.finding import leading
 from ..job import Facts, Job
+from ..methods.arrays import Bools, Ints
 from ..methods.discoveries import FALSE_DISCOVERY_RATE, discovery_threshold, tally
-from ..methods.tally import add_up
-from ..methods.trend import BINS, dispersion, expected_steps, laplace_u, surprise_steps, trend_p_value
+from ..methods.trend import BINS, dispersion, laplace_u, surprise_steps, trend_p_value
 from ..rollup import add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
 
 # The unit in which squared shares of the window are added up.
@@ -19,37 +19,39 @@ _SQUARE = 1 << 34
 _NOTABLE_RISE = 1.2
 
 
+def _by_device(values: Ints | Bools, failures: Ints) -> Ints:
+    """Sums of values that stand in their devices' order, so many to a device."""
+    sums, failed = np.zeros(len(failures), np.int64), failures > 0
+    sums[failed] = np.add.reduceat(values, (failures.cumsum() - failures)[failed], dtype=np.int64)
+    return sums
+
+
 def from_batch(job: Job, batch: Batch) -> None:
     """Leave, for each group, the sums behind U and the steps behind its dispersion."""
     window = job.plan.window
     if window is None or not job.settings.has_log:
         return
     length, history = window.end - window.start, batch.history
-    failed = history.full.outages.where(history.full.failure)
-    failures = batch.devices["failures"].to_numpy()
+    failures, starts = batch.devices["failures"].to_numpy(), history.full.outages.start[history.full.failure]
     lo, hi = (np.clip((bound - window.start) / length, 0, 1) for bound in (history.lo, history.hi))
-    twice_offset = 2 * failed.start - (history.lo + history.hi)[failed.device]
+    twice_offset = 2 * starts - (history.lo + history.hi).repeat(failures)
     sums = {
         "failures": failures,
-        "late_failures": add_up(failed.device, twice_offset >= 0, len(failures)),
-        "twice_offset_ms": add_up(failed.device, twice_offset, len(failures)),
+        "late_failures": _by_device(twice_offset >= 0, failures),
+        "twice_offset_ms": _by_device(twice_offset, failures),
         "squared_lengths": failures * np.rint((hi - lo) ** 2 * _SQUARE).astype(np.int64),
         "downtime_ms": batch.devices["downtime_ms"].to_numpy(),
     }
-    bins = (failed.start - window.start) * BINS // length
-    edges, steady = expected_steps(failures, lo, hi)
+    bins = (starts - window.start) * BINS // length
     for level in job.plan.levels:
         if level.published:
             groups = groups_of(batch, level)
-            group, size = groups.of_device, groups.keys.height
-            counts = np.bincount((group * BINS)[failed.device] + bins, minlength=size * BINS)
-            expected = add_up((group * (BINS + 1) + edges).ravel(), steady.ravel(), size * (BINS + 1))
-            steps = surprise_steps(counts.reshape(size, BINS), expected.reshape(size, BINS + 1))
+            steps = surprise_steps(groups.of_device, groups.keys.height, failures, lo, hi, bins)
             narrow = steps.astype(np.min_scalar_type(-1 - np.abs(steps).max(initial=0)))
             put_level(job, "trend", level, sum_by_group(groups, sums).with_columns(steps=pl.Series(narrow)))
 
 
-def _added(job: Job) -> tuple[pl.DataFrame, np.ndarray]:
+def _added(job: Job) -> tuple[pl.DataFrame, Ints]:
     """This task's groups with their sums, and their steps."""
     level, parts = level_of(job), level_parts(job, "trend")
     groups = add_parts([part.drop("steps") for part in parts], level)
