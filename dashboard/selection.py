@@ -30,12 +30,16 @@ class Selection:
     Attributes:
         where: Columns and the value that each must have, regardless of case; an empty one means null.
         sort: Columns to sort by before the key. A leading minus puts the largest first.
+        search: Text that some text column must contain, regardless of case.
+        conditions: Whatever else must hold.
     """
 
     table: str
     where: list[tuple[str, str]] = field(default_factory=list)
     sort: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
+    search: str = ""
+    conditions: list[pl.Expr] = field(default_factory=list)
 
     @classmethod
     def parse(cls, table: str, where: list[str], sort: str | None, columns: str | None) -> Self:
@@ -46,16 +50,32 @@ class Selection:
         pairs = [(name.strip(), value) for name, _, value in (condition.partition("=") for condition in where)]
         return cls(table, pairs, _names(sort), _names(columns))
 
-    def rows(self, results: Results) -> pl.LazyFrame:
-        """The rows that match, in order."""
-        rows = results.scan(self.table)
-        schema = rows.collect_schema()
-        order = {name if name in schema else name.removeprefix("-"): name not in schema for name in self.sort}
-        for name in [*(name for name, _ in self.where), *order, *self.columns]:
+    def _check(self, names: list[str], schema: pl.Schema) -> None:
+        for name in names:
             if name not in schema:
                 raise InputError(f'{self.table} has no column "{name}".\n{suggestion(name, schema.names(), "columns")}')
-        for name, value in self.where:
-            rows = rows.filter(_equals(name, schema[name], value))
+
+    def _matching(self, results: Results) -> pl.LazyFrame:
+        rows = results.scan(self.table)
+        schema = rows.collect_schema()
+        self._check([name for name, _ in self.where], schema)
+        conditions = [*self.conditions, *(_equals(name, schema[name], value) for name, value in self.where)]
+        if text := self.search.strip():
+            texts = (column(name) for name, type in schema.items() if type == pl.String)
+            pattern = f"(?i){pl.escape_regex(text)}"
+            conditions.append(pl.any_horizontal(False, *(values.str.contains(pattern) for values in texts)))
+        return rows.filter(conditions) if conditions else rows
+
+    def count(self, results: Results) -> int:
+        """How many rows match."""
+        return self._matching(results).select(pl.len()).collect().item()
+
+    def rows(self, results: Results) -> pl.LazyFrame:
+        """The rows that match, in order. Taking only the first few spares the sort."""
+        rows = self._matching(results)
+        schema = rows.collect_schema()
+        order = {name if name in schema else name.removeprefix("-"): name not in schema for name in self.sort}
+        self._check([*order, *self.columns], schema)
         key = [name for name in results.key(self.table) if name not in order]
         rows = rows.sort(
             [column(name) for name in [*order, *key]],

@@ -1,0 +1,35 @@
+"""The page of one group."""
+
+from dataclasses import replace
+
+from werkzeug.exceptions import NotFound
+
+from ..pages.blocks import Cell, Page, Section, Tone
+from ..pages.sections import changes, headline, losses, over_time, restoration
+from ..pages.view import View
+from ..pages.wording import words
+from .lists import device_list, level_asked
+from .query import Query
+
+_TRENDS: dict[str, Tone] = {"worsening": "bad", "improving": "good"}
+
+
+def _trend(view: View) -> list[Cell]:
+    trends = view.own("trends").select("trend").collect()["trend"] if view.count("trends") else []
+    return [Cell(words(trend), tone=_TRENDS[trend]) for trend in trends if trend in _TRENDS]
+
+
+def group_page(fleet: View, query: Query) -> Page:
+    level, names = level_asked(fleet, query)
+    values = [value or None for value in query.args.getlist("value")]
+    view = replace(fleet, level=level, values=dict(zip(names, values, strict=False)))
+    if len(values) != len(names) or view.own("groups").select("level").collect().is_empty():
+        raise NotFound(f"This run has no such group by {level}.")
+    cards = [losses.causes(view), restoration.phases(view), changes.card(view)]
+    sections = [
+        Section("summary", "", over_time.section(view).cards, headline.tiles(view)),
+        Section("why", "", cards),
+        Section("list", "Devices", [device_list(view, "group", query)] if view.count("devices") else []),
+    ]
+    facts = [Cell(", ".join(names) or level, view.link("groups", level=level), "Grouped by"), *_trend(view)]
+    return Page(view.group(level, view.values).text, list(filter(None, sections)), headline.lead(view), facts)

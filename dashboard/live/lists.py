@@ -1,0 +1,114 @@
+"""The pages that list devices, groups, and the rows of any table."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+from werkzeug.exceptions import NotFound
+
+from ...schemas.display import DASH, duration, number, percent
+from ..pages.blocks import Card, Cell, Column, Page, Row, Section, figure, table
+from ..pages.view import View
+from ..pages.wording import BLANK, counted, moment
+from .listing import Listing
+from .query import Query
+
+_MOST_ATTRIBUTES = 4
+_MEASURES = {
+    "failures": figure("Failures", "failures"),
+    "downtime_h": figure("Downtime", "downtime_h", duration),
+    "mttr_h": figure("MTTR", "mttr_h", duration, "minor"),
+    "mtbf_h": figure("MTBF", "mtbf_h", duration, "minor"),
+    "availability": figure("Availability", "availability", percent, "minor"),
+    "open_outages": figure("Open", "open_outages", style="minor"),
+}
+
+
+def _worst_first(view: View) -> str:
+    return "-downtime_h" if view.totals.get("downtime_h") else "-failures"
+
+
+def _attribute(name: str, cell: Callable[[Row], Cell] | None = None) -> Column:
+    return Column(name, cell or (lambda row: row[name]), "" if cell else "minor")
+
+
+def device_list(view: View, path: str, query: Query) -> Card:
+    """The devices of the group in view."""
+    selection = query.selection(view.results, "devices", _worst_first(view))
+    grouped = (name for names in view.manifest["levels"].values() for name in names)
+    others = [name for name in dict.fromkeys([*grouped, *view.manifest["attributes"]]) if name not in view.values]
+    columns = {"device_id": Column("Device", lambda row: view.device(row["device_id"]))}
+    columns |= {name: _attribute(name) for name in others[:_MOST_ATTRIBUTES]} | _MEASURES
+    return Listing(view, path, query).card(replace(selection, conditions=view.members), columns, view.where)
+
+
+def devices_page(view: View, query: Query) -> Page:
+    return Page("Devices", [Section("list", "", [device_list(view, "devices", query)])])
+
+
+def level_asked(view: View, query: Query) -> tuple[str, list[str]]:
+    """The level that an address names, or else the first that divides the fleet, and its attributes."""
+    level = query.text("level", next(iter(view.levels), "fleet"))
+    if level not in view.manifest["levels"]:
+        raise NotFound(f'This run has no groups by "{level}".\nAdd it to group_by, and run again.')
+    return level, view.manifest["levels"][level]
+
+
+def groups_page(view: View, query: Query) -> Page:
+    level, names = level_asked(view, query)
+    selection = replace(
+        query.selection(view.results, "groups", _worst_first(view)), conditions=[pl.col("level") == level]
+    )
+
+    def linked(name: str) -> Column:
+        return _attribute(name, lambda row: replace(view.group(level, row), text=row[name] or BLANK))
+
+    columns = {name: linked(name) for name in names} | {"devices": figure("Devices", "devices", style="minor")}
+    others = [Cell(f"By {other}", view.link("groups", level=other)) for other in view.levels if other != level]
+    card = Listing(view, "groups", query).card(selection, columns | _MEASURES, [f"level={level}"], others)
+    return Page(f"Groups by {', '.join(names) or level}", [Section("list", "", [card])])
+
+
+def _any_column(view: View, name: str, type: pl.DataType) -> Column:
+    """How a column is shown when only its name and type are known."""
+
+    def show(value: Any) -> str | Cell:
+        if value is None:
+            return DASH
+        if name == "device_id":
+            return view.device(value)
+        if type == pl.Datetime:
+            return moment(value, view.settings["timezone"])
+        if type == pl.Float64:
+            return percent(value) if name.split("_")[-1] in ("availability", "asai") else number(value, 4)
+        return ("yes" if value else "no") if type == pl.Boolean else str(value)
+
+    style = "number" if type.is_numeric() else "prose" if name == "text" else "whole"
+    return Column(name, lambda row: show(row[name]), style)
+
+
+def table_page(view: View, query: Query) -> Page:
+    name = query.text("name")
+    selection = query.selection(view.results, name)
+    schema = selection.rows(view.results).collect_schema()
+    card = Listing(view, "table", query).card(
+        selection, {column: _any_column(view, column, type) for column, type in schema.items()}
+    )
+    return Page(name, [Section("list", "", [card])])
+
+
+def tables_page(view: View, query: Query) -> Page:
+    def feed(kind: str) -> Column:
+        return Column("", lambda row: Cell(kind.upper(), view.link(f"api/{row['name']}.{kind}")), "number")
+
+    rows = [{"name": name, "rows": view.count(name)} for name in view.results]
+    columns = (
+        Column("Table", lambda row: Cell(row["name"], view.link("table", name=row["name"]))),
+        Column("One row for each", lambda row: ", ".join(view.results.key(row["name"])), "minor"),
+        figure("Rows", "rows"),
+        *map(feed, ("csv", "json")),
+    )
+    usage = "CSV and JSON take where=COLUMN=VALUE, search, from, to, sort, columns, limit, offset and run."
+    card = Card("", "", [table(sorted(rows, key=lambda row: not row["rows"]), *columns)], "full", usage)
+    return Page("Tables", [Section("list", "", [card])], f"This run has {counted(len(rows), 'table')}.")

@@ -1,0 +1,163 @@
+"""What a page is made of. All of it is plain text and numbers, which only the templates turn into HTML."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...schemas.display import DASH, number
+from .plots import Gauge, Plot
+
+Row = dict[str, Any]
+Tone = Literal["", "good", "bad", "warn", "plain"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A piece of text, with a lesser `note` below it. A `tone` makes it a badge, and a `bar` is from 0 to 1."""
+
+    text: str = ""
+    link: str | None = None
+    note: str = ""
+    tone: Tone = ""
+    bar: float | None = None
+    gauge: Gauge | None = None
+
+    @property
+    def blank(self) -> bool:
+        return self.text in ("", DASH) and not self.gauge
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column.
+
+    Attributes:
+        style: CSS classes: `number` aligns right, `minor` is left out on a phone, `code` is verbatim text.
+        link: Where a click on the title leads.
+    """
+
+    title: str
+    cell: Callable[[Row], str | Cell]
+    style: str = ""
+    link: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    rows: list[list[Cell]]
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+
+@dataclass(frozen=True)
+class Finding:
+    rank: int
+    kind: Cell
+    subject: Cell
+    text: str
+    stake: Cell
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A ranked list, of which the `rest` is folded away."""
+
+    first: list[Finding]
+    rest: list[Finding]
+
+
+@dataclass(frozen=True)
+class Remarks:
+    texts: list[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.texts)
+
+
+@dataclass(frozen=True)
+class Toolbar:
+    """A search box, which keeps the page's other parameters as `hidden`, and links beside it."""
+
+    search: str
+    hidden: list[tuple[str, str]]
+    links: list[Cell]
+
+
+@dataclass(frozen=True)
+class Pager:
+    text: str
+    links: list[Cell]
+
+
+Block = Table | Plot | Findings | Remarks | Toolbar | Pager
+
+
+@dataclass(frozen=True)
+class Card:
+    """A titled box. Cards share a row as far as their `width` allows, and grow to fill it."""
+
+    title: str
+    note: str
+    blocks: Sequence[Block | None]
+    width: Literal["third", "half", "wide", "full"] = "half"
+    footnote: str = ""
+    more: Cell | None = None
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A headline figure."""
+
+    label: str
+    value: str
+    note: str = ""
+    spark: str = ""
+
+
+@dataclass
+class Section:
+    """Tiles, then cards. Those with nothing to show are dropped, and a section of none is false."""
+
+    id: str
+    title: str
+    cards: Sequence[Card | None] = ()
+    tiles: Sequence[Tile] = ()
+
+    def __post_init__(self) -> None:
+        self.cards = [card for card in self.cards if card and any(card.blocks)]
+        self.tiles = [tile for tile in self.tiles if tile.value != DASH]
+
+    def __bool__(self) -> bool:
+        return bool(self.cards or self.tiles)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A whole page. `facts` stand under the title, each with its note as a label."""
+
+    title: str
+    sections: list[Section]
+    lead: str = ""
+    facts: list[Cell] = field(default_factory=list)
+    contents: bool = False
+
+
+def figure(title: str, name: str, show: Callable[[Any], str] = number, style: str = "") -> Column:
+    """A column of one result column's numbers."""
+    return Column(title, lambda row: show(row[name]), f"number {style}")
+
+
+def bars(title: str, name: str, rows: list[Row], show: Callable[[Any], str] = number) -> Column:
+    """A column of numbers, each with a bar against the greatest of them."""
+    most = max((row[name] or 0 for row in rows), default=0)
+    return Column(title, lambda row: Cell(show(row[name]), bar=(row[name] or 0) / (most or 1)), "number barred")
+
+
+def table(rows: Iterable[Row], *columns: Column) -> Table:
+    """Rows under some columns, less the columns that are blank throughout."""
+    made = ([column.cell(row) for column in columns] for row in rows)
+    cells = [[cell if isinstance(cell, Cell) else Cell(cell or DASH) for cell in row] for row in made]
+    kept = [i for i in range(len(columns)) if not all(row[i].blank for row in cells)]
+    return Table([columns[i] for i in kept], [[row[i] for i in kept] for row in cells])

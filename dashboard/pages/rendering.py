@@ -1,0 +1,48 @@
+"""Pages as HTML."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+
+from ...schemas.display import window
+from .blocks import Page
+from .view import View
+from .wording import clip, moment
+
+# Nothing may run or be fetched, so even text that escaped its escaping could do no harm.
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; base-uri 'none'"
+
+_FOLDER = Path(__file__).with_name("templates")
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        "clip": clip,
+        "pc": lambda percent: f"{percent:.2f}%",
+        "kind": lambda block: type(block).__name__,
+    }
+    style = (_FOLDER / "style.css").read_text(encoding="utf-8")
+    return environment.get_template("page.html", globals={"style": style, "policy": POLICY})
+
+
+def render(page: Page, view: View | None) -> str:
+    """A page as one self-contained document. Only an error's page has no run in view."""
+    if view is None:
+        return _template().render(page=page, view=None)
+    zone = view.settings["timezone"]
+    return _template().render(
+        page=page,
+        view=view,
+        window=window(view.manifest) if view.manifest["window"] else "",
+        made=f"{moment(view.manifest['created_at'], zone)} {zone}",
+    )

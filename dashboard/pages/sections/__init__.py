@@ -1,0 +1,1 @@
+"""One module a subject. Each reads a bounded number of rows, and gives nothing where it has no data."""

@@ -1,0 +1,59 @@
+"""The figures that come first."""
+
+from ....schemas.display import duration, number, percent
+from ..blocks import Row, Tile
+from ..periods import Span
+from ..plots import sparkline
+from ..view import View
+from ..wording import counted
+
+_SPARK_POINTS = 30
+
+
+def lead(view: View) -> str:
+    """The whole window in a sentence or two."""
+    if not (totals := view.totals):
+        return ""
+    said = f"{counted(totals['devices'], 'device')} had {counted(totals['failures'], 'failure')}"
+    if totals["downtime_h"]:
+        said += f" and {duration(totals['downtime_h'])} of downtime"
+    if still := totals["open_outages"]:
+        return f"{said}. {counted(still, 'outage')} {'was' if still == 1 else 'were'} still open at the end."
+    return f"{said}."
+
+
+def _mtbf(totals: Row, confidence: float) -> tuple[str, str]:
+    sure = f"at {confidence * 100:g}% confidence"
+    if totals["mtbf_h"] is None and totals["mtbf_lower_h"] is not None:
+        return f"over {duration(totals['mtbf_lower_h'])}", f"With no failure, {sure}"
+    if totals["mtbf_upper_h"] is None:
+        return duration(totals["mtbf_h"]), ""
+    return duration(
+        totals["mtbf_h"]
+    ), f"{duration(totals['mtbf_lower_h'])} to {duration(totals['mtbf_upper_h'])} {sure}"
+
+
+def measure_tiles(totals: Row, confidence: float, spans: list[Span]) -> list[Tile]:
+    """The main measures of a group or a device, each with its course over the `spans`."""
+    if totals["failures"] is None:
+        return []
+    planned = f"{percent(totals['operational_availability'])} with planned work counted as downtime"
+    spread = f"Half within {duration(totals['mttr_p50_h'])}, 9 in 10 within {duration(totals['mttr_p90_h'])}"
+    rate = f"{counted(totals['failures'], 'failure')} in all"
+    rate += f", and {totals['partial_failures']:,} partial" if totals["partial_failures"] else ""
+    figures = {
+        "availability": ("Availability", percent(totals["availability"]), planned if totals["planned_h"] else ""),
+        "mttr_h": ("Mean time to restore", duration(totals["mttr_h"]), spread),
+        "failure_rate_per_year": ("Failures per device-year", number(totals["failure_rate_per_year"]), rate),
+        "mtbf_h": ("Mean time between failures", *_mtbf(totals, confidence)),
+    }
+    return [
+        Tile(label, value, note, sparkline([span.measure(name) for span in spans]))
+        for name, (label, value, note) in figures.items()
+    ]
+
+
+def tiles(view: View) -> list[Tile]:
+    if not view.totals:
+        return []
+    return measure_tiles(view.totals, view.settings["confidence"], view.periods.cut(_SPARK_POINTS))

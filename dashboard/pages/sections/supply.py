@@ -1,0 +1,105 @@
+"""The power supply: its indices, and where energy is lost."""
+
+import math
+
+import polars as pl
+
+from ....schemas.display import duration, number, percent
+from ..blocks import Card, Column, Row, Section, Tile, bars, figure, table
+from ..plots import Point, column_plot
+from ..view import View
+from ..wording import counted, day, energy, out_of, words
+
+_MOST_COLUMNS = 370
+_UNSERVED = "unserved_kwh_per_year"
+
+
+def _tiles(indices: list[Row]) -> list[Tile]:
+    """The predicted energy, and the observed indices if there are any."""
+    if not indices:
+        return []
+    shown, predicted = indices[0], indices[-1]
+    span = "a year, predicted" if shown["basis"] == "predicted" else "in the window"
+    cost = "" if predicted["cost_per_year"] is None else f", at a cost of {number(predicted['cost_per_year'])}"
+    return [
+        Tile("Unserved energy", energy(predicted[_UNSERVED]), f"A year, predicted{cost}"),
+        Tile("SAIFI", number(shown["saifi"]), f"Interruptions per customer {span}"),
+        Tile("SAIDI", duration(shown["saidi_h"]), f"Time without supply per customer {span}"),
+        Tile("CAIDI", duration(shown["caidi_h"]), "The mean length of an interruption"),
+    ]
+
+
+def _losers(view: View, source: str, noun: str, title: str, note: str, rate: str) -> Card:
+    """The channels or loads that lose most energy or, where no load has a power, most time."""
+    rows = view.top(source, f"-{_UNSERVED},-outage_h_per_year", pl.col("outage_h_per_year") > 0)
+    columns = (
+        Column(noun.capitalize(), lambda row: row[f"{noun}_id"]),
+        bars("Unserved", _UNSERVED, rows, energy),
+        figure("Out", "outage_h_per_year", duration),
+        figure("Times", rate, style="minor"),
+        figure("Cost", "cost_per_year", style="minor"),
+    )
+    footnote = out_of(len(rows), view.count(source), source)
+    return Card(title, note, [table(rows, *columns)], footnote=footnote, more=view.more(source, sort=f"-{_UNSERVED}"))
+
+
+def _days(view: View, observed: Row) -> Card | None:
+    if view.count("supply_days") < 2:
+        return None
+    size = math.ceil(view.count("supply_days") / _MOST_COLUMNS)
+    worst = (
+        view.results.scan("supply_days")
+        .sort("day")
+        .with_columns(run=pl.int_range(pl.len()) // size)
+        .sort("saidi_h", "day", descending=[True, False], nulls_last=True)
+        .unique("run", keep="first", maintain_order=True)
+        .sort("day")
+    )
+    points = [
+        Point(
+            day(row["day"]),
+            60 * (row["saidi_h"] or 0),
+            f"{day(row['day'])}: {duration(row['saidi_h'])}, {counted(row['interruptions'], 'interruption')}",
+            "bad" if row["major_event"] else "",
+        )
+        for row in worst.collect().to_dicts()
+    ]
+    note = f"Minutes without supply per customer, {'each day' if size == 1 else f'on the worst of every {size} days'}."
+    if major := observed["major_event_days"]:
+        note += f" Red: {counted(major, 'major event day')}, above {duration(observed['major_event_threshold_h'])}."
+    return Card("Daily SAIDI", note, [column_plot(points, "")], more=view.more("supply_days"))
+
+
+def _indices(indices: list[Row]) -> Card | None:
+    rows = [row | {"label": words(row["basis"])} for row in indices if row["saifi"] is not None]
+    if rows and (observed := rows[0])["major_event_days"]:
+        names = {"saifi": "saifi_without_major", "saidi_h": "saidi_without_major_h", "asai": "asai_without_major"}
+        calm = {name: observed[other] for name, other in (names | {"caidi_h": "caidi_without_major_h"}).items()}
+        rows.insert(1, observed | calm | {"label": "Without major events"})
+    columns = (
+        Column("Basis", lambda row: row["label"]),
+        figure("Days", "span_h", lambda hours: number(hours / 24), "minor"),
+        figure("SAIFI", "saifi"),
+        figure("SAIDI", "saidi_h", duration),
+        figure("CAIDI", "caidi_h", duration),
+        figure("ASAI", "asai", percent, "minor"),
+    )
+    return Card("Indices", "As IEEE 1366 defines them.", [table(rows, *columns)]) if rows[1:] else None
+
+
+def section(view: View) -> Section:
+    indices = view.top("supply_indices", "basis")  # Observed, then predicted.
+    cards = [
+        _losers(
+            view,
+            "supply_channels",
+            "channel",
+            "Channels",
+            "Those whose faults cost most, in a year.",
+            "failure_rate_per_year",
+        ),
+        _losers(view, "supply_loads", "load", "Loads", "Those that lose most, in a year.", "interruptions_per_year"),
+        _days(view, indices[0]) if indices else None,
+        _indices(indices),
+    ]
+    return Section("supply", "Power supply", cards, _tiles(indices))

@@ -1,0 +1,113 @@
+"""What a page looks at: a run, and within it the whole fleet or one group."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+import polars as pl
+
+from ...datasets.frames import column
+from ...datasets.results import Results
+from ..selection import Selection
+from .blocks import Cell, Row
+from .periods import Span
+from .wording import BLANK
+
+FLEET = "fleet"
+TOP = 10
+
+# A longer address would be refused on the way, and would only swell the page.
+_LONGEST_LINK = 4000
+
+
+@dataclass(frozen=True)
+class View:
+    """A run's results, as one page reads them.
+
+    Attributes:
+        live: Whether there is a server to link to.
+        pinned: Whether links keep to this run, rather than follow the latest.
+        level: The level of the group in view, and `values` its attributes.
+    """
+
+    results: Results
+    live: bool = False
+    pinned: bool = False
+    level: str = FLEET
+    values: dict[str, str | None] = field(default_factory=dict)
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        return self.results.manifest
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.manifest["settings"]
+
+    def count(self, table: str) -> int:
+        """The rows of a table, which are none if the run left it out."""
+        return self.manifest["tables"].get(table, {}).get("rows", 0)
+
+    @property
+    def members(self) -> list[pl.Expr]:
+        """What the attributes of the group in view must be."""
+        return [column(name).eq_missing(value) for name, value in self.values.items()]
+
+    @property
+    def where(self) -> list[str]:
+        """`members`, as conditions in a link."""
+        return [f"{name}={value or ''}" for name, value in self.values.items()]
+
+    def own(self, table: str) -> pl.LazyFrame:
+        """The rows of a table by group that are of the group in view."""
+        return self.results.scan(table).filter(pl.col("level") == self.level, *self.members)
+
+    @cached_property
+    def totals(self) -> Row:
+        """The row of `groups` that is in view, or nothing if there is none or it has no log."""
+        rows = self.own("groups").drop_nulls("failures").collect().to_dicts() if self.count("groups") else []
+        return rows[0] if rows else {}
+
+    @cached_property
+    def periods(self) -> Span:
+        """The periods of the group in view, in order."""
+        rows = self.own("periods").sort("period").collect().to_dicts() if self.count("periods") else []
+        return Span(rows, self.settings["period"])
+
+    @cached_property
+    def levels(self) -> dict[str, int]:
+        """The number of groups of each level that divides the fleet."""
+        if not self.count("groups"):
+            return {}
+        sizes = dict(self.results.scan("groups").group_by("level").len().collect().rows())
+        return {level: sizes[level] for level in self.manifest["levels"] if sizes.get(level, 0) > 1}
+
+    def top(
+        self, table: str, sort: str, *conditions: pl.Expr, columns: list[str] | None = None, most: int = TOP
+    ) -> list[Row]:
+        """The first rows of a table, by `sort` as `fleetrel show` takes it and then by the key."""
+        if not self.count(table):
+            return []
+        selection = Selection(table, sort=sort.split(","), columns=columns or [], conditions=list(conditions))
+        return selection.rows(self.results).head(most).collect().to_dicts()
+
+    def link(self, path: str, *query: tuple[str, Any], **named: Any) -> str | None:
+        """The address of a live page. It is relative, so it holds behind a proxy too."""
+        pairs = [*named.items(), *query, *([("run", self.results.run_id)] if self.pinned else [])]
+        address = f"./{path}?{urlencode(pairs)}".removesuffix("?")
+        return address if self.live and len(address) <= _LONGEST_LINK else None
+
+    def more(self, table: str, *where: str, **query: str) -> Cell | None:
+        """A link to all of a table."""
+        link = self.link("table", *(("where", condition) for condition in where), name=table, **query)
+        return Cell("See all", link) if link else None
+
+    def device(self, device_id: str, note: str = "") -> Cell:
+        return Cell(device_id, self.link("device", id=device_id), note)
+
+    def group(self, level: str, row: Row, note: str = "") -> Cell:
+        """The name of the group of a level that a row is of."""
+        values = [row[name] for name in self.manifest["levels"][level]]
+        link = self.link("group", *(("value", value or "") for value in values), level=level)
+        return Cell(" · ".join(value or BLANK for value in values) or "Whole fleet", link, note)

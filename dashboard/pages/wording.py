@@ -1,0 +1,61 @@
+"""Figures and names as the pages word them."""
+
+import re
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from ...schemas.display import DASH, number
+
+BLANK = "(blank)"
+
+# Control characters, those that turn the direction of text, and halves of characters, which UTF-8 cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def clip(text: str, most: int = 160) -> str:
+    """Printable text of bounded length. The middle is cut, since long names often differ only at their ends."""
+    short = text if len(text) <= most else f"{text[: most * 3 // 4]}…{text[-(most // 4) :]}"
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", short)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def share(value: float | None) -> str:
+    """A part of a whole, roughly, but never rounded to none or all."""
+    if value is None:
+        return DASH
+    if 0 < value < 0.001:
+        return "<0.1%"
+    if 0.999 < value < 1:
+        return ">99.9%"
+    return f"{value:.1%}" if 0 < value < 0.0995 or 0.99 < value < 1 else f"{value:.0%}"
+
+
+def energy(kwh: float | None) -> str:
+    if kwh is None:
+        return DASH
+    return f"{number(kwh / 1000)} MWh" if kwh >= 100_000 else f"{number(kwh)} kWh"
+
+
+def words(name: str | None) -> str:
+    """One of the results' own terms, such as `ends_before_start`, as a label."""
+    return name.replace("_", " ").capitalize() if name else DASH
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%b %Y}"
+
+
+def moment(when: datetime | str | None, timezone: str) -> str:
+    """A time on the fleet's clocks, to the minute."""
+    if when is None:
+        return DASH
+    when = datetime.fromisoformat(when) if isinstance(when, str) else when
+    return f"{when.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M}"
+
+
+def out_of(shown: int, total: int, table: str) -> str:
+    """What a shortened list leaves out, and where to find it."""
+    return f'{shown:,} of {total:,}. The table "{table}" has them all.' if total > shown else ""
