@@ -3,8 +3,18 @@
 import polars as pl
 
 from ..schemas.plan import Plan
-from .methods.measures import measures
+from ..schemas.units import MS_PER_HOUR
+from .methods.measures import measures, ratio
 from .methods.tally import SUMS
+
+
+def mean_hours(ms: pl.Series, count: pl.Series | int = 1) -> pl.Series:
+    """Milliseconds over a count, in hours; NaN where either is null or the count is 0.
+
+    NumPy does it, since Polars divides a long column by multiplying with the reciprocal, which is not exact.
+    """
+    counts = count if isinstance(count, int) else count.cast(pl.Float64).to_numpy()
+    return pl.Series(ratio(ms.cast(pl.Float64).to_numpy(), counts) / MS_PER_HOUR)
 
 
 def with_measures(sums: pl.DataFrame, plan: Plan) -> pl.DataFrame:

@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..job import Job
+from ..measuring import mean_hours
+from ..methods.measures import ratio
 from ..rollup import gather_sums, key_columns, level_of, put_sums
 
 
@@ -26,11 +27,10 @@ def from_batch(job: Job, batch: Batch) -> None:
 def reduce(job: Job) -> None:
     sums = gather_sums(job, "causes", by=["cause"])
     if job.plan.timed:
-        down = pl.col("downtime_ms")
+        whole = sums.select(pl.col("downtime_ms").sum().over("level", *key_columns(level_of(job)))).to_series()
         sums = sums.with_columns(
-            downtime_h=down.cast(pl.Float64) / MS_PER_HOUR,
-            downtime_share=down.cast(pl.Float64)
-            / down.sum().over("level", *key_columns(level_of(job))).cast(pl.Float64),
-            mttr_h=pl.col("restore_ms").cast(pl.Float64) / pl.col("restorations").cast(pl.Float64) / MS_PER_HOUR,
+            downtime_h=mean_hours(sums["downtime_ms"]),
+            downtime_share=ratio(*(ms.cast(pl.Float64).to_numpy() for ms in (sums["downtime_ms"], whole))),
+            mttr_h=mean_hours(sums["restore_ms"], sums["restorations"]),
         )
     job.result("causes", sums)

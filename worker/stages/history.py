@@ -12,7 +12,7 @@ from ..cleaning.ledger import EXAMPLES, Ledger, reject_facts
 from ..grouping import QUANTILES, leave_group_sums, reduce_groups
 from ..job import Facts, Job
 from ..loading import load_batch
-from ..measuring import with_measures
+from ..measuring import mean_hours, with_measures
 from ..methods.outages import OPEN, Outages
 from ..methods.quantiles import quantiles, sort_within
 
@@ -39,7 +39,7 @@ def _outages(batch: Batch) -> pl.DataFrame:
         frame = frame[np.argsort(frame["device"].to_numpy(), kind="stable")]
     return frame.with_columns(
         device_id=batch.devices["device_id"].gather(frame["device"]),
-        duration_h=(pl.col("ended_at") - pl.col("started_at")) / MS_PER_HOUR,
+        duration_h=mean_hours(frame["ended_at"] - frame["started_at"]),
     )
 
 

@@ -6,6 +6,7 @@ from ...schemas.inputs import KINDS, PHASES
 from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..job import Job
+from ..measuring import mean_hours
 from ..rollup import gather_sums, put_sums
 
 
@@ -21,5 +22,5 @@ def from_batch(job: Job, batch: Batch) -> None:
 
 
 def reduce(job: Job) -> None:
-    mean = pl.col("ms").cast(pl.Float64) / pl.col("tickets").cast(pl.Float64) / MS_PER_HOUR
-    job.result("phases", gather_sums(job, "phases", by=["phase"]).with_columns(mean_h=mean))
+    sums = gather_sums(job, "phases", by=["phase"])
+    job.result("phases", sums.with_columns(mean_h=mean_hours(sums["ms"], sums["tickets"])))

@@ -1,0 +1,73 @@
+"""The array functions under the history tables, each against NumPy, a join or a published figure."""
+
+import random
+
+import numpy as np
+import polars as pl
+import pytest
+
+from fleetrel import api
+from fleetrel.datasets.identifiers import resolve
+from fleetrel.worker.methods.outages import merge
+from fleetrel.worker.methods.quantiles import order_statistics, quantiles, sort_within
+
+
+def test_mtbf_bounds_match_the_nist_handbook():
+    # NIST/SEMATECH e-Handbook, 8.4.5.1: 800 h and two failures give factors 0.3177 and 5.6281 on 400 h at 90%.
+    assert api.mtbf_bounds(800, 2) == pytest.approx((0.3177 * 400, 5.6281 * 400), rel=2e-4)
+
+
+def test_no_failure_gives_only_a_lower_bound():
+    lower, upper = api.mtbf_bounds([1000.0], [0])
+    assert lower == pytest.approx(1000 / -np.log(0.05))
+    assert np.isnan(upper).all()
+
+
+@pytest.mark.parametrize(("arguments", "quoted"), [((-5, 1), "-5"), ((5, 1.5), "1.5"), ((5, 1, 90), "90")])
+def test_mtbf_bounds_quote_a_bad_value(arguments, quoted):
+    with pytest.raises(ValueError, match=quoted):
+        api.mtbf_bounds(*arguments)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_order_statistics_of_runs_are_those_of_one_sort(seed):
+    rng = np.random.default_rng(seed)
+    highest = rng.choice([1, 5, 1000, 10**12])
+    runs = [np.sort(rng.integers(0, highest, rng.choice([0, 3, 500, 20_000]))) for _ in range(rng.integers(1, 9))]
+    runs.append(np.sort(rng.integers(highest // 2, highest, 100)))
+    everything = np.sort(np.concatenate(runs))
+    ranks = np.r_[0, len(everything) - 1, rng.integers(0, len(everything), rng.choice([1, 40]))]
+    assert (order_statistics(lambda: iter(runs), len(runs), len(everything), ranks) == everything[ranks]).all()
+
+
+def test_quantiles_interpolate_as_numpy_does():
+    rng = np.random.default_rng(1)
+    group, values = rng.integers(0, 50, 150), rng.integers(0, 10**9, 150)
+    found = quantiles(np.bincount(group, minlength=50), [0.5, 0.9, 1], sort_within(group, values).__getitem__)
+    want = [np.quantile(values[group == i], [0.5, 0.9, 1]) if i in group else [np.nan] * 3 for i in range(50)]
+    np.testing.assert_allclose(np.transpose(found), want, rtol=1e-14)
+
+
+def test_times_that_cannot_be_packed_are_refused_rather_than_wrapped():
+    with pytest.raises(OverflowError):
+        merge(np.array([0, 1 << 22]), np.array([0, 1 << 43]), np.array([1, 1 << 43]))
+
+
+@pytest.mark.parametrize("size", [0, 1, 7, 5000])
+def test_resolve_agrees_with_dictionaries(size):
+    rng = random.Random(size)
+
+    def names(count):
+        return [
+            rng.choice([str.lower, str.upper, str.title])(f"router-number-{rng.randrange(size + 3)}")
+            for _ in range(count)
+        ]
+
+    known, wanted = names(size), [*names(3000), None]
+    first = {name: at for at, name in reversed(list(enumerate(known)))}
+    spellings = {}
+    for name, at in first.items():
+        spellings.setdefault(name.lower(), []).append(at)
+    alike = {name: places[0] for name, places in spellings.items() if len(places) == 1}
+    want = [name and first.get(name, alike.get(name.lower())) for name in wanted]
+    assert resolve(pl.Series(wanted), pl.Series(known, dtype=pl.String)).to_list() == want
