@@ -59,7 +59,7 @@ def _print(answer: dict[str, Any]) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    console = Console(highlight=False)
+    console = Console(highlight=False, soft_wrap=True)
     order = f": order {answer['to_order']:,}" if answer["to_order"] else ""
     held = "" if answer["on_hand"] is None else f" You have {answer['on_hand']:,}{order}."
     console.print(f"[bold]Hold {answer['recommended']:,}.[/bold]{held}")

@@ -23,7 +23,11 @@ TABLES = {
         | typed("float", "restoration_h waiting_h_per_year"),
     ),
     "spares_plan": Table(
-        ("location", "part"), typed("text", "location part") | typed("int", "stock") | typed("float", "cost backorders")
+        ("location", "part"),
+        typed("text", "location part")
+        | typed("int", "stock")
+        | typed("float", "cost backorders")
+        | typed("int", "on_hand to_order"),
     ),
     "spares_curve": Table(("cost",), typed("float", "cost backorders")),
     "spares_backtest": Table(

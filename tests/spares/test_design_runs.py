@@ -155,7 +155,9 @@ def test_the_plan_lies_on_the_curve_and_counts_each_waiting_device_once(run_flee
 
 def test_two_parts_and_a_budget(run_fleet, csv, inventory):
     parts = csv("parts", PARTS, "M,dear,1,0.01,100,5000", "M,cheap,1,0.04,100,1000")
-    results = run_fleet(inventory=inventory.head(1), parts=parts, spares={"budget": 17_000})
+    stock = csv("stock", "location,part,on_hand", "fleet,dear,3", "fleet,cheap,1", "fleet,nut,9")
+    results = run_fleet(inventory=inventory.head(1), parts=parts, stock=stock, spares={"budget": 17_000})
+    assert results["spares_plan"]["to_order"].to_list() == [6, 0]
     assert results["spares_plan"].select("part", "stock", "cost").rows() == [("cheap", 7, 7000), ("dear", 2, 10_000)]
     point = results["spares_curve"].filter(cost=17_000)["backorders"].item()
     assert point == pytest.approx(backorders(1, 2) + backorders(4, 7))

@@ -89,6 +89,20 @@ def test_bursty_demand_keeps_the_promise_that_poisson_breaks(run_fleet, log):
     assert backtest["realised_risk"].mean() < 0.012 and backtest["poisson_realised_risk"].mean() > 0.05
 
 
+def test_many_small_bursty_sites_with_a_short_history_keep_near_the_promise(run_fleet, log):
+    rng = np.random.default_rng(6)
+    size = rng.logseries(0.7, 12_000)
+    hours, site = (
+        np.repeat(rng.uniform(0, 8760, 12_000), size),
+        np.repeat(rng.integers(0, 400, 12_000), size).astype(str),
+    )
+    results = run_fleet(
+        failures=log(hours, site, part="x"), spares={"location": "device_id", "lead_time": "14d"}, **YEAR
+    )
+    backtest = results["spares_backtest"]
+    assert backtest["realised_risk"].mean() < 0.014 and backtest["poisson_realised_risk"].mean() > 0.05
+
+
 def test_a_model_that_arrives_late_is_no_burst(run_fleet, csv, log):
     hours = np.random.default_rng(3).uniform(6552, 8760, 3000)
     results = run_fleet(

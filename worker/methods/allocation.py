@@ -35,10 +35,15 @@ _FEWEST_STOCKS = 12
 _MOST_SPARES = 50_000_000
 
 
+def _check_size(spares: int) -> None:
+    """Refuse what would exhaust the memory."""
+    if spares > _MOST_SPARES:
+        raise ValueError(f"{spares:,} possible spares are too many to weigh one by one")
+
+
 def _ladders(heights: Ints) -> tuple[Ints, Ints]:
     """The levels 0, 1, ... below each height, end to end, as the index of the height and the level."""
-    if heights.sum() > _MOST_SPARES:
-        raise ValueError(f"{heights.sum():,} spares are too many to weigh one by one")
+    _check_size(int(heights.sum()))
     return ragged.owners(heights), ragged.ranges(np.zeros_like(heights), heights)
 
 
@@ -149,7 +154,9 @@ class Allocator:
     def _curve(self, depot: int, mean: float, variance: float, cells: int) -> tuple[Floats, Ints]:
         """The least backorders at and below a depot with 0, 1, 2... spares, and how many of them the depot holds."""
         children = self._children(depot)
-        count = cells // max(self._heights[children].sum(), self._heights[depot], 1)
+        width = int(max(self._heights[children].sum(), self._heights[depot], 1))
+        _check_size(width * _FEWEST_STOCKS)
+        count = cells // width
         if self._is_depot[children].any():
             count = int(np.sqrt(count) / 4)
         stocks = _trial_stocks(mean, variance, self._heights[depot], max(count, _FEWEST_STOCKS))

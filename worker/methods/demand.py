@@ -84,10 +84,12 @@ def bursts(series: Ints, count: Floats, alone: Floats, exposure_share: Floats, b
 def dispersion(own: Bursts, pooled: Bursts) -> Floats:
     """The variance of demand over its mean, at least 1, for each location and the pool of all that use its part.
 
-    A variance estimated with n degrees of freedom predicts as one that is 1 + 2/n times as great.
+    A variance estimated with n degrees of freedom predicts as one that is 1 + 2/n times as great. For the Poisson
+    part n is the pool's, and for the excess it is the location's.
     """
     excess = (own.freedom * own.excess + _BORROWED * pooled.excess) / (own.freedom + _BORROWED)
-    return np.where(pooled.demands < 2, 1, np.maximum((1 + excess) * (1 + 2 / (pooled.freedom + _BORROWED)), 1))
+    shared, local = (1 + 2 / (known.freedom + _BORROWED) for known in (pooled, own))
+    return np.where(pooled.demands < 2, 1, np.maximum(shared + excess * local, 1))
 
 
 def local_excess(demands: Floats, expected: Floats, dispersion: Floats) -> Floats:

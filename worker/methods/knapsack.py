@@ -89,7 +89,7 @@ def _search(steps: Steps, starts: Ints, held: Ints, price: float, money: float, 
     cost, gain, trail = np.zeros(1), np.zeros(1), []
     for item in np.argsort(nearness, kind="stable")[:_ITEMS].tolist():
         own = slice(starts[item], starts[item + 1])
-        costs, gains = _outwards(steps.cost[own], held[item]), _outwards(steps.gain[own], held[item])
+        costs, gains = (_outwards(values[own], int(held[item])) for values in (steps.cost, steps.gain))
         regret = price * costs - gains
         options = np.argsort(regret, kind="stable")[: min(int((regret <= slack).sum()), _TRIALS // len(cost))]
         if len(options) < 2:

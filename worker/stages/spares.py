@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from ...schemas.settings.spares import BASELINE
 from ..batch import Batch
 from ..job import Facts, Job
+from ..methods.echelons import Network
 from ..spares import asked_for
 from ..spares.backtest import replay
 from ..spares.bursts import measure_bursts, variability
@@ -35,6 +37,19 @@ def measure(job: Job) -> None:
         job.put("demands", demands)
 
 
+def _after_baseline(job: Job, rows: pl.DataFrame, network: Network) -> None:
+    """Leave what a budget needs, and say if the advice for some part is to hold none."""
+    if job.settings.spares.budget is not None:
+        planned = pl.col("sized") & (pl.col("installed") > 0)
+        pairs = rows.select("location", "part", "on_hand", unit_cost=pl.when(planned).then("unit_cost"))
+        job.put("network", pairs.hstack(pl.DataFrame(network._asdict())))
+    if ((rows["recommended"] == 0) & (rows["pipeline"] > 0)).any():
+        job.warn(
+            "Some parts fail so seldom that the risk is met with no spare at all, and then every failure waits "
+            "the whole lead time. To hold some, add fill_rate = 0.95 under [spares]."
+        )
+
+
 def size(job: Job) -> Facts:
     """Size one shard's stock for the baseline and each emergency."""
     shard, settings = Shard(job), job.settings
@@ -44,17 +59,8 @@ def size(job: Job) -> Facts:
     for case in cases(settings):
         network = network_of(shard, case, spread, excess)
         rows = size_stock(shard, case, network, settings)
-        if not stocks:
-            if settings.spares.budget is not None:
-                names = rows.select(
-                    "location", "part", "unit_cost", planned=pl.col("sized") & (pl.col("installed") > 0)
-                )
-                job.put("network", names.hstack(pl.DataFrame(network._asdict())))
-            if rows.select(((pl.col("recommended") == 0) & (pl.col("pipeline") > 0)).any()).item():
-                job.warn(
-                    "Some parts fail so seldom that the risk is met with no spare at all, and then every failure waits "
-                    "the whole lead time. To hold some, add fill_rate = 0.95 under [spares]."
-                )
+        if case.scenario.name == BASELINE:
+            _after_baseline(job, rows, network)
         stocks[case.scenario.name] = rows.filter(wanted)
         availabilities[case.scenario.name] = size_availability(shard, case, rows["supply_delay_h"].to_numpy())
     for table, frames in {"spares": stocks, "spares_availability": availabilities}.items():

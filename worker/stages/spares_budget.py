@@ -23,7 +23,7 @@ _CURVE_END = 1e-4
 
 def _allocator(job: Job) -> tuple[pl.DataFrame, Network, Allocator]:
     """This shard's pairs, with a `unit_cost` for those that the plan covers."""
-    pairs = job.own("spares.size", "network").with_columns(pl.when("planned").then("unit_cost"))
+    pairs = job.own("spares.size", "network")
     network = Network(*(pairs[name].to_numpy() for name in Network._fields))
     return pairs, network, Allocator(network, effort_for(sum(facts["pairs"] for facts in job.facts("spares.size"))))
 
@@ -116,5 +116,7 @@ def place(job: Job) -> None:
     bought[job.gather("spares_budget.choose", "bought", job.index)["step"].to_numpy()] = True
     stock = allocator.place(*_holdings(steps["item"].to_numpy()[bought], steps["held"].to_numpy()[bought]))
     plan = pairs.with_columns(stock=stock, backorders=device_backorders(network, stock))
-    plan = plan.with_columns(cost=pl.col("stock") * pl.col("unit_cost")).drop_nulls("cost")
-    job.result("spares_plan", plan, in_order=True)
+    plan = plan.with_columns(
+        cost=pl.col("stock") * pl.col("unit_cost"), to_order=(pl.col("stock") - pl.col("on_hand")).clip(0)
+    )
+    job.result("spares_plan", plan.drop_nulls("cost"), in_order=True)
