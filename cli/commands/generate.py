@@ -25,6 +25,6 @@ def generate(
     fleet = Fleet(devices, 10 * devices if failures is None else failures, seed)
     with Console(stderr=True).status("Generating"):
         settings = write_fleet(folder, fleet, format, force=force)
-    typer.echo(f"Wrote a synthetic fleet to {folder}: {fleet.devices:,} devices, {fleet.failures:,} tickets in 2025.")
+    typer.echo(f"Wrote a year of a synthetic fleet to {folder} (devices: {devices:,}, tickets: {fleet.failures:,}).")
     typer.echo(f"Its true rates are in {folder / 'true_rates.csv'}.")
     typer.echo(f"Next: fleetrel run {shlex.quote(str(settings))}")

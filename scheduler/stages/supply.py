@@ -19,7 +19,8 @@ def _solve(run: Run) -> list[Args]:
 
 
 def _combine(run: Run) -> list[Args]:
-    return [{}] if "loads" in run.plan.fields or "customers" in run.plan.fields.get("failures", []) else []
+    observed = run.plan.settings.supply.customers_served or "customers" in run.plan.fields.get("failures", [])
+    return [{}] if observed or "loads" in run.plan.fields else []
 
 
 STAGES = [

@@ -52,6 +52,7 @@ def test_bad_channels_are_refused(run_csv, rows, words):
 @pytest.mark.parametrize(
     ("columns", "values", "words"),
     [
+        ("mean_kw", "8e307", "too large to be real"),
         ("rated_kw", "5", "has rated_kw but no utilisation"),
         ("annual_energy_kwh", "5", "but no operating_time"),
         ("annual_energy_kwh,operating_time_h", "5,0", "operating_time of 0 h"),

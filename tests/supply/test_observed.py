@@ -58,6 +58,22 @@ def test_without_the_customers_served_the_indices_are_unknown(run_csv):
     assert any("customers_served" in warning for warning in results.manifest["warnings"])
 
 
+def test_the_loads_customers_stand_in_for_those_served(run_csv):
+    results = run_csv(
+        failures=HEADER + "a,2025-01-02 00:00,2025-01-02 02:00,full,100,\n",
+        channels="channel_id,from_node,to_node,failure_rate_per_year,mttr_h\nc,a,b,1,2\n",
+        loads="load_id,node,mean_kw,customers\nl,b,5,400\n",
+    )
+    assert observed(results)["saifi"] == 0.25
+    assert any("400 customers" in warning for warning in results.manifest["warnings"])
+
+
+def test_a_log_with_no_customers_column_is_pointed_out(run_csv):
+    results = run_csv(failures="device_id,failed_at,restored_at\na,2025-01-02 00:00,2025-01-02 02:00\n", **JANUARY)
+    assert results["supply_indices"].is_empty()
+    assert any("customers_served is set" in warning for warning in results.manifest["warnings"])
+
+
 def test_the_threshold_needs_two_days_and_passes_over_equal_ones():
     assert major_event_threshold([0, 0, 3]) is None
     assert major_event_threshold([0.1] * 7) == 0.1

@@ -108,6 +108,11 @@ def _days(job: Job, window: Window) -> pl.DataFrame:
 def _warn_of_gaps(job: Job, days: pl.DataFrame, served: int) -> None:
     if not served:
         job.warn("SAIFI and SAIDI need the number of customers served. Add customers_served under [supply].")
+    elif not job.settings.supply.customers_served:
+        job.warn(
+            f"The observed indices take the loads' {served:,} customers to be all who are served. "
+            "To state the number, add customers_served under [supply]."
+        )
     if blank := days["blank"].sum():
         job.warn(f"The observed indices leave out the rows with no customers figure: {blank:,}.")
     if still_open := days["open"].sum():
@@ -142,5 +147,7 @@ def combine(job: Job) -> None:
     rows = [_predicted(job, loads)] if loads.height else []
     if window := _observed_window(job.plan):
         rows.append(_observed(job, window, job.settings.supply.customers_served or int(loads["customers"].sum())))
+    elif job.settings.supply.customers_served and job.settings.has_log:
+        job.warn("customers_served is set, but observed indices need a [failures] log with customers and end times.")
     schema = {name: RESULT_TYPES[type] for name, type in RESULTS["supply_indices"].columns.items()}
     job.result("supply_indices", pl.DataFrame(rows, schema))

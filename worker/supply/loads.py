@@ -5,7 +5,7 @@ import polars as pl
 from ...schemas.units import HOURS_PER_YEAR
 from .checks import Warn, by_identifier, caution, refuse
 
-LEAP_YEAR_H = HOURS_PER_YEAR + 24
+_LEAP_YEAR_H = HOURS_PER_YEAR + 24
 
 _PAIRS = {"annual_energy_kwh": "operating_time", "rated_kw": "utilisation", "peak_shift_kw": "shift_factor"}
 _WAYS = [
@@ -16,6 +16,8 @@ _WAYS = [
 ]
 # Two ways of stating one load may differ by this share, which allows for rounding.
 _AGREEMENT = 0.01
+# Far beyond any real power or price, and far below where their products overflow.
+_ABSURD = 1e15
 
 
 def with_power(loads: pl.DataFrame, warn: Warn) -> pl.DataFrame:
@@ -24,7 +26,7 @@ def with_power(loads: pl.DataFrame, warn: Warn) -> pl.DataFrame:
     hours = pl.col("operating_time")
     refuse(
         loads,
-        (hours == 0) | (hours > LEAP_YEAR_H),
+        (hours == 0) | (hours > _LEAP_YEAR_H),
         'load "{load_id}" has an operating_time of {operating_time:g} h',
         "Give the hours that it works in a year: more than 0, and at most 8760.",
     )
@@ -37,6 +39,8 @@ def with_power(loads: pl.DataFrame, warn: Warn) -> pl.DataFrame:
         'load "{load_id}" is stated in ways that disagree, from {least:g} kW to {most:g} kW',
         "Keep one of mean_kw, annual_energy_kwh, rated_kw and peak_shift_kw.",
     )
+    absurd = pl.max_horizontal("mean_kw", "cost_per_kwh") > _ABSURD
+    refuse(loads, absurd, 'load "{load_id}" has a power or a cost_per_kwh too large to be real', "Correct it.")
     unknown = pl.col("mean_kw").is_null()
     for figure, partner in _PAIRS.items():
         half = unknown & pl.col(figure).is_not_null()
