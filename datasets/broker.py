@@ -3,12 +3,12 @@
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from celery import Celery
-from redis import Redis
+from redis import AuthenticationError, Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from ..schemas.channels import QUEUE
-from ..schemas.errors import SettingsError
+from ..schemas.errors import RunError, SettingsError
 
 _TIMEOUT = 5
 
@@ -36,11 +36,18 @@ class Broker:
         self._url = parts._replace(query=urlencode(options)).geturl()
         self._secrets = {parts.password, unquote(parts.password)} if parts.password else set()
 
-    def hide_password(self, text: object) -> str:
-        text = str(text)
+    def unreachable(self, error: Exception) -> RunError:
+        """The message for an error of the connection."""
+        if isinstance(error, AuthenticationError):
+            remedy = "Give its password in the URL, as redis://:password@host:6379/0."
+        elif "certificate" in str(error).lower():
+            remedy = "To trust a private authority, add ?ssl_ca_certs=/path/ca.pem to the URL."
+        else:
+            remedy = "Start Redis there, or check the URL."
+        cause = str(error)
         for secret in self._secrets:
-            text = text.replace(secret, "***")
-        return text
+            cause = cause.replace(secret, "***")
+        return RunError(f"cannot reach the broker {self.name}: {cause}\n{remedy}")
 
     def redis(self) -> Redis:
         """A client that fails at once, since its callers decide when to try again."""
@@ -59,6 +66,7 @@ class Broker:
             # With these two a worker holds no task that it has not begun, so a task is either queued or beating.
             task_acks_late=True,
             worker_prefetch_multiplier=1,
+            worker_enable_prefetch_count_reduction=False,
             worker_enable_remote_control=False,
             worker_cancel_long_running_tasks_on_connection_loss=False,
             # A forked child hangs if its parent has ever run a Polars query.

@@ -11,8 +11,9 @@ from pathlib import Path
 
 from obstore.exceptions import BaseError, PreconditionError
 
-from ..schemas.errors import ChangedInputError, ShapeError, StoreError
-from .store import first_cause, is_remote, s3_store
+from ..schemas.errors import ChangedInputError, ShapeError
+from . import s3
+from .s3 import is_remote
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class InputFile:
             try:
                 if self.remote:
                     bucket, key = _split(self.path)
-                    got = s3_store(bucket).get(key, options={"range": (start, end), "if_match": self.stamp})
+                    got = s3.client(bucket).get(key, options={"range": (start, end), "if_match": self.stamp})
                     return bytes(got.bytes())
                 with Path(self.path).open("rb") as file:
                     file.seek(start)
@@ -85,7 +86,7 @@ def _reading(name: str) -> Iterator[None]:
     except OSError as error:
         raise ShapeError(f"{name}: cannot be read: {error.strerror or error}.\nCheck its permissions.") from None
     except BaseError as error:
-        raise StoreError(f"cannot read {name}: {first_cause(error)}\nCheck the AWS_* variables.") from error
+        raise s3.explain(error, f"read {name}") from error
 
 
 def describe(path: str, name: str | None = None) -> InputFile:
@@ -94,7 +95,7 @@ def describe(path: str, name: str | None = None) -> InputFile:
     with _reading(name):
         if is_remote(path):
             bucket, key = _split(path)
-            meta = s3_store(bucket).head(key)
+            meta = s3.client(bucket).head(key)
             return InputFile(path, name, meta["size"], meta["e_tag"] or "")
         real = Path(path).resolve()
         status = real.stat()
@@ -109,7 +110,7 @@ def _remote_matches(pattern: str) -> list[InputFile]:
         return [describe(pattern)]
     wanted = key.split("/")
     with _reading(pattern):
-        listed = s3_store(bucket).list(re.split(r"[*?\[]", key)[0].rpartition("/")[0] or None).collect()
+        listed = s3.client(bucket).list(re.split(r"[*?\[]", key)[0].rpartition("/")[0] or None).collect()
 
     def matches(path: str) -> bool:
         if "**" in wanted:

@@ -6,37 +6,17 @@ import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from obstore.exceptions import BaseError
+from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
 from obstore.store import LocalStore, S3Store
 
-from ..schemas.errors import StoreError
+from ..schemas.errors import DamagedFileError, StoreError
+from . import s3
+from .s3 import is_remote
 
 Buffer = bytes | bytearray | memoryview
-
-
-def is_remote(address: str) -> bool:
-    return address.startswith("s3://")
-
-
-@lru_cache(maxsize=32)
-def s3_store(address: str) -> S3Store:
-    """A client for `s3://bucket/prefix`. Its endpoint, region and keys come from the usual AWS_* variables."""
-    endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT") or ""
-    return S3Store.from_url(
-        address,
-        client_options={"allow_http": endpoint.startswith("http://"), "timeout": timedelta(minutes=5)},
-        retry_config={"max_retries": 4, "retry_timeout": timedelta(seconds=15)},
-    )
-
-
-def first_cause(error: Exception) -> str:
-    """An error of obstore's or the system's on one line, without the debugging details that follow it."""
-    return " ".join(str(error).split("\n\nDebug source")[0].split())[:400]
 
 
 @dataclass(frozen=True)
@@ -60,32 +40,43 @@ class Store:
         self.address = str(address).rstrip("/") if remote else str(self.folder)
 
     @contextlib.contextmanager
-    def _backend(self, action: str) -> Iterator[LocalStore | S3Store]:
+    def guard(self, action: str, *paths: str) -> Iterator[None]:
+        """Refuse paths that leave the store, and turn the block's errors into messages."""
+        for path in paths:
+            if path.startswith("/") or ".." in path.replace("\\", "/").split("/"):
+                raise StoreError(f'"{path}" lies outside the store {self.address}.')
         try:
+            yield
+        except (BaseError, OSError) as error:
+            if isinstance(error, FileNotFoundError) and action != "write to" and "NoSuchBucket" not in str(error):
+                raise
             if self.folder is None:
-                yield s3_store(self.address)
+                raise s3.explain(error, f"{action} {self.address}") from error
+            # obstore wraps the system's reason in the names of its own steps.
+            cause = getattr(error, "strerror", None) or s3.first_cause(error).rpartition(": ")[2].split(" (os ")[0]
+            raise StoreError(
+                f"cannot {action} {self.address}: {cause}.\n"
+                "Check that it is a folder with free space that you may write to, or choose another --out."
+            ) from error
+
+    @contextlib.contextmanager
+    def _backend(self, action: str, *paths: str) -> Iterator[LocalStore | S3Store]:
+        with self.guard(action, *paths):
+            if self.folder is None:
+                yield s3.client(self.address)
             elif action == "write to" or self.folder.is_dir():
                 yield LocalStore(self.folder, mkdir=True)
             else:
                 raise FileNotFoundError(self.address)
-        except (BaseError, OSError) as error:
-            if isinstance(error, FileNotFoundError) and action != "write to":
-                raise
-            remedy = (
-                "it has free space and may be written" if self.folder else "the bucket exists, and the AWS_* variables"
-            )
-            raise StoreError(
-                f"cannot {action} {self.address}: {first_cause(error)}\nCheck that {remedy}, or choose another --out."
-            ) from error
 
     def put(self, path: str, data: Buffer) -> None:
-        with self._backend("write to") as backend:
+        with self._backend("write to", path) as backend:
             backend.put(path, data, use_multipart=self.folder is None and len(data) > 1 << 28)
 
     def create(self, path: str, data: bytes) -> bytes:
         """Write a file unless it exists, and return what it holds: of racing writers, exactly one wins."""
         try:
-            with self._backend("write to") as backend:
+            with self._backend("write to", path) as backend:
                 backend.put(path, data, mode="create")
         except StoreError:
             # A loser may get any error, so only the file itself can tell losing from failing.
@@ -94,17 +85,37 @@ class Store:
             raise
         return data
 
+    def version(self, path: str) -> str | None:
+        """What changes whenever a file on S3 does, or None if there is no such file."""
+        with contextlib.suppress(FileNotFoundError), self._backend("read from", path) as backend:
+            return backend.head(path)["e_tag"]
+        return None
+
+    def replace(self, path: str, data: bytes, version: str | None) -> bool:
+        """Write a file on S3 only if it is still at a `version`, and return whether it was."""
+        with self._backend("write to", path) as backend:
+            try:
+                backend.put(path, data, mode={"e_tag": version} if version else "create")
+            except (PreconditionError, AlreadyExistsError):
+                return False
+        return True
+
     def get(self, path: str, start: int = 0, end: int | None = None) -> bytes:
-        """A file's bytes, or those from `start` up to `end`."""
-        if path.startswith("/") or ".." in path.split("/"):
-            raise StoreError(f'"{path}" lies outside the store {self.address}.')
-        with self._backend("read from") as backend:
-            if self.folder:
-                # The same bytes as obstore gives, without its extra copy.
-                with (self.folder / path).open("rb", buffering=0) as file:
-                    file.seek(start)
-                    return file.read(-1 if end is None else end - start)
-            return bytes(backend.get(path).bytes() if end is None else backend.get_range(path, start=start, end=end))
+        """A file's bytes, or those from `start` up to `end`, as far as it reaches."""
+        if self.folder:
+            # The same bytes as obstore gives, without its extra copy.
+            with self.guard("read from", path), (self.folder / path).open("rb") as file:
+                file.seek(start)
+                return file.read(-1 if end is None else end - start)
+        with self._backend("read from", path) as backend:
+            if end is None:
+                return bytes(backend.get(path).bytes())
+            try:
+                return bytes(backend.get_range(path, start=start, end=end)) if end > start else b""
+            except BaseError as error:
+                if "InvalidRange" in str(error):
+                    return b""
+                raise
 
     def get_json(self, path: str) -> Any:
         """A JSON file's content, or None if there is no such file."""
@@ -112,36 +123,63 @@ class Store:
             return json.loads(self.get(path))
         except FileNotFoundError:
             return None
+        except ValueError:
+            raise DamagedFileError(
+                f"{self.locate(path)} is damaged.\n`fleetrel run` will write it again.", path
+            ) from None
+
+    def put_json(self, path: str, content: object) -> None:
+        self.put(path, json.dumps(content).encode())
 
     def copy(self, source: str, target: str) -> None:
-        """Copy within the store: a hard link in a folder, and the server's own copy on S3."""
-        with self._backend("read from") as backend:
-            backend.copy(source, target, overwrite=True)
+        """Copy within the store: a hard link in a folder, and the server's own copy on S3. No source, no copy."""
+        with self._backend("write to", source, target) as backend, contextlib.suppress(FileNotFoundError):
+            if self.folder is None:
+                return backend.copy(source, target, overwrite=True)
+            # obstore's own way leaves a stray name beside a target that is already this file.
+            old, new = self.folder / source, self.folder / target
+            new.parent.mkdir(parents=True, exist_ok=True)
+            if new.exists() and not old.samefile(new):
+                new.unlink()
+            with contextlib.suppress(FileExistsError):
+                os.link(old, new)
+        return None
 
     def entries(self, folder: str) -> list[Entry]:
         """Every file under a folder, at any depth."""
-        with contextlib.suppress(FileNotFoundError), self._backend("read from") as backend:
+        with contextlib.suppress(FileNotFoundError), self._backend("read from", folder) as backend:
             found = backend.list(folder, chunk_size=1000).collect()
             return [Entry(item["path"], item["size"], item["last_modified"].timestamp()) for item in found]
         return []
 
     def folders(self, folder: str) -> list[str]:
         """The names of the folders directly under a folder."""
-        with contextlib.suppress(FileNotFoundError), self._backend("read from") as backend:
+        with contextlib.suppress(FileNotFoundError), self._backend("read from", folder) as backend:
             return sorted(path.rsplit("/", 1)[-1] for path in backend.list_with_delimiter(folder)["common_prefixes"])
         return []
 
-    def delete(self, path: str) -> None:
-        with contextlib.suppress(FileNotFoundError), self._backend("delete from") as backend:
-            backend.delete(path)
+    def delete(self, *paths: str) -> None:
+        """Remove files, if they are there."""
+        with contextlib.suppress(FileNotFoundError), self._backend("delete from", *paths) as backend:
+            if self.folder:
+                for path in paths:
+                    (self.folder / path).unlink(missing_ok=True)
+            elif paths:
+                backend.delete(paths)
 
     def delete_folder(self, folder: str) -> None:
         """Remove a folder and all in it, as far as others who write there at the same time allow."""
         if self.folder:
-            shutil.rmtree(self.folder / folder, ignore_errors=True)
-        elif paths := [entry.path for entry in self.entries(folder)]:
-            with contextlib.suppress(FileNotFoundError), self._backend("delete from") as backend:
-                backend.delete(paths)
+            with self.guard("delete from", folder):
+                shutil.rmtree(self.folder / folder, ignore_errors=True)
+        else:
+            self.delete(*(entry.path for entry in self.entries(folder)))
+
+    def delete_if_empty(self, folder: str) -> None:
+        """Remove a folder that holds nothing. On S3 there is no such thing."""
+        if self.folder:
+            with contextlib.suppress(OSError):
+                (self.folder / folder).rmdir()
 
     def locate(self, path: str) -> str:
         """A file's full address."""

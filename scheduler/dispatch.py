@@ -6,9 +6,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ..datasets.s3 import StoreAwayError
 from ..datasets.store import Store
 from ..schemas.errors import ChangedInputError, DamagedFileError, FleetrelError, InputError, RunError
-from ..schemas.paths import PARSED, work_folder
+from ..schemas.paths import PARSED, manifest_path, work_folder
 from ..schemas.tasks import Marker, Message
 from ..schemas.version import build
 from .planning import digest
@@ -33,6 +34,8 @@ class Dispatcher:
     def __init__(self, store: Store, run: Run, runner: Runner, progress: Progress) -> None:
         self.store, self.run, self.runner, self.progress = store, run, runner, progress
         self.timings: dict[str, dict[str, float]] = {}
+        # Of the parsed files that the run has asked for.
+        self.keys: list[str] = []
         self._work = work_folder(run.plan.run_id)
         self._done = {entry.path for home in (self._work, PARSED) for entry in store.entries(f"{home}/done")}
         self._lists: dict[str, str] = {}
@@ -57,6 +60,7 @@ class Dispatcher:
         if not tasks:
             self.run.markers[stage] = []
             return
+        self.keys += keys or []
         plan = self.run.plan.model_dump(mode="json", exclude={"settings"})
         context = self._share({"plan": plan | {"settings": self.run.plan.settings.public()}, "stages": self._lists})
         self._open[stage] = _Stage(label, [None] * len(tasks))
@@ -95,12 +99,15 @@ class Dispatcher:
             }
 
     def _retry(self, message: Message, error: FleetrelError) -> None:
-        if isinstance(error, _FINAL):
+        # A racing scheduler that publishes first clears the work files away under this one.
+        if isinstance(error, _FINAL) or self.store.get_json(manifest_path(self.run.plan.run_id)):
             raise error
         task, cap = f"task {message['index']} of {message['stage']}", self.run.plan.settings.service.max_attempts
         failures = self._failures[task] = self._failures.get(task, 0) + 1
         if failures >= cap:
-            raise type(error)(f"{error}\n({task} was tried {failures} times.)") from error
+            # This process has just read from the store, so it is a worker that is cut off, and waiting will not help.
+            kind = RunError if isinstance(error, StoreAwayError) else type(error)
+            raise kind(f"{error}\n({task} was tried {failures} times.)") from error
         self.progress.note(f"{task} is sent again: {str(error).splitlines()[0]}")
         self._waiting.appendleft(message)
 

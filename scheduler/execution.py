@@ -2,21 +2,30 @@
 
 import contextlib
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ..datasets.s3 import StoreAwayError
 from ..datasets.store import Store
 from ..schemas.errors import ChangedInputError, DamagedFileError, FleetrelError
-from ..schemas.paths import manifest_path, work_folder
+from ..schemas.paths import LATEST, manifest_path
+from ..schemas.settings.service import Service, seconds
 from .dispatch import Dispatcher
 from .intake import read_inputs
+from .journal import Journal
+from .latest import make_latest
 from .manifest import describe
 from .planning import Order, check_order, first_plan
-from .publishing import Manifest, Reporter, make_latest, place_tables, publish, result_parts
+from .publishing import Manifest, Reporter, is_whole, place_tables, publish, result_parts
+from .retention import clear_work, forget_parsed, note_uses, tidy
 from .runner import Progress, Runner
 from .stage import Run, all_stages, prerequisites
 
-_FRESH_STARTS = 3
+# How often a run begins again after each kind of fault.
+_FRESH_STARTS: dict[type, int] = {ChangedInputError: 2, DamagedFileError: 5, StoreAwayError: 10}
+# Damaged files are made again one at a time until there have been this many; then none of the rest is trusted.
+_SINGLE_REPAIRS = 2
 
 
 @dataclass(frozen=True)
@@ -47,62 +56,131 @@ def _run_stages(dispatcher: Dispatcher) -> None:
     dispatcher.drain(start_ready)
 
 
-def _compute(order: Order, run: Run, setup: Setup) -> Manifest:
-    began = time.perf_counter()
-    with contextlib.closing(setup.runner()) as runner:
-        dispatcher = Dispatcher(setup.store, run, runner, setup.progress)
-        read_inputs(order, dispatcher)
+class _Execution:
+    """One start of a run. All its state is in the store, so the cure for most faults is to begin again."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.store, self.progress = setup, setup.store, setup.progress
+        self.journal = Journal(setup.store)
+        self.service = Service()
+        self.replaced: str | None = None
+        self._keys: list[str] = []
+        self._faults: Counter[type] = Counter()
+
+    def _work(self, order: Order, dispatcher: Dispatcher) -> None:
+        run = dispatcher.run
+        try:
+            read_inputs(order, dispatcher)
+        finally:
+            self._keys = dispatcher.keys
+            # Without the note, the parsed files are only lost to the next run.
+            with contextlib.suppress(FleetrelError):
+                note_uses(self.store, run.plan.run_id, self._keys, (file.path for _, file in order.inputs))
         _run_stages(dispatcher)
         if unwritten := [table for table in order.published if not result_parts(run, table)]:
             dispatcher.start("results.empty", "Publishing", [{"tables": unwritten}])
             dispatcher.drain()
-    manifest = describe(run) | {"full": order.tables is None, "tables": place_tables(setup.store, run, order.published)}
-    manifest["timings"] = {
-        "runner": runner.name,
-        "total_s": round(time.perf_counter() - began, 3),
-        "stages": dispatcher.timings,
-    }
-    return publish(setup.store, manifest, setup.reporter if order.tables is None else None)
 
+    def _compute(self, order: Order, run: Run) -> Manifest:
+        began, store = time.perf_counter(), self.store
+        with contextlib.closing(self.setup.runner()) as runner:
+            dispatcher = Dispatcher(store, run, runner, self.progress)
+            self._work(order, dispatcher)
+        if manifest := store.get_json(manifest_path(run.plan.run_id)):
+            return manifest  # A rival was first, and a published run's files are not to be touched.
+        manifest = describe(run) | {"full": order.tables is None, "tables": place_tables(store, run, order.published)}
+        manifest["timings"] = {
+            "runner": runner.name,
+            "total_s": round(time.perf_counter() - began, 3),
+            "stages": dispatcher.timings,
+        }
+        return publish(store, manifest, self.setup.reporter if order.tables is None else None)
 
-def _published(order: Order, setup: Setup) -> Manifest:
-    """The manifest of the run that an order describes: found, resumed or worked out afresh."""
-    check_order(order)
-    run, store = Run(first_plan(order)), setup.store
-    run_id = run.plan.run_id
-    setup.progress.started(run_id)
-    if manifest := store.get_json(manifest_path(run_id)):
-        setup.progress.note(f"Nothing has changed since run {run_id}, so its results stand.")
-    else:
-        try:
-            manifest = _compute(order, run, setup)
-        except FleetrelError:
-            # A racing scheduler that publishes first clears the work files away under this one.
-            if not (manifest := store.get_json(manifest_path(run_id))):
-                raise
-    store.delete_folder(work_folder(run_id))
-    return manifest
+    def _published(self, order: Order) -> Manifest:
+        """The manifest of the run that an order describes: found, resumed or worked out afresh."""
+        check_order(order)
+        run, self.service = Run(first_plan(order)), order.settings.service
+        run_id, path = run.plan.run_id, manifest_path(run.plan.run_id)
+        self.progress.started(run_id)
+        self.journal.begin(run_id)
+        if manifest := self.store.get_json(path):
+            if not is_whole(self.store, manifest):
+                raise DamagedFileError(f"files of run {run_id} are gone.\nRun again.", path)
+            self.progress.note(f"Nothing has changed since run {run_id}, so its results stand.")
+        else:
+            try:
+                manifest = self._compute(order, run)
+            except Exception:
+                # A rival that publishes first clears the work files away under this one. And if the store is away,
+                # asking says so, whatever error that has caused.
+                if not (manifest := self.store.get_json(path)):
+                    raise
+        clear_work(self.store, run_id)
+        return manifest
+
+    def _wait_for_store(self) -> None:
+        deadline = time.monotonic() + seconds(self.service.patience)
+        while True:
+            time.sleep(1)
+            try:
+                self.store.version(LATEST)
+                return
+            except StoreAwayError:
+                if time.monotonic() > deadline:
+                    raise
+
+    def _recover(self, error: FleetrelError) -> None:
+        """Make ready to begin again, or raise the error if that has been tried enough."""
+        self._faults[type(error)] += 1
+        count, run_id = self._faults[type(error)], self.journal.start.run_id
+        # A store that has never answered is more likely a wrong address than an outage.
+        if count > _FRESH_STARTS[type(error)] or (isinstance(error, StoreAwayError) and not self.journal.begun):
+            raise error
+        cause = str(error).splitlines()[0]
+        if isinstance(error, StoreAwayError):
+            self.progress.note(f"Waiting up to {self.service.patience} for the store: {cause}")
+            self._wait_for_store()
+            return
+        self.progress.note(f"Starting again: {cause}")
+        if isinstance(error, DamagedFileError):
+            self.store.delete(error.marker)
+            if count == _SINGLE_REPAIRS + 1 and run_id:
+                clear_work(self.store, run_id)
+                forget_parsed(self.store, self._keys)
+
+    def carry_out(self, order: Callable[[], Order]) -> Manifest:
+        while True:
+            try:
+                manifest = self._published(order())
+                promoted, self.replaced = make_latest(self.store, manifest, self.progress, promote=self.setup.promote)
+                break
+            except (ChangedInputError, DamagedFileError, StoreAwayError) as error:
+                self._recover(error)
+        if promoted and self.setup.on_latest:
+            self.setup.on_latest(manifest)
+        return manifest
+
+    def end(self, error: BaseException | None) -> None:
+        """Record the outcome and clear up. Trouble here changes nothing that was published."""
+        self.journal.end(error)
+        if self.journal.begun and not isinstance(error, KeyboardInterrupt | StoreAwayError):
+            try:
+                tidy(self.store, self.service, self.journal.start, self.replaced)
+            except FleetrelError as trouble:
+                self.progress.note(f"Old files were not cleared away: {str(trouble).splitlines()[0]}")
 
 
 def execute(order: Callable[[], Order], setup: Setup) -> Manifest:
-    """Carry out a run and publish it.
+    """Carry out a run, publish it, record how it went, and apply the retention settings.
 
     Args:
         order: Looks for the inputs. It is called again if one changes while it is being read.
     """
-    starts = 0
-    while True:
-        try:
-            manifest = _published(order(), setup)
-            break
-        except (ChangedInputError, DamagedFileError) as error:
-            if isinstance(error, DamagedFileError):
-                setup.store.delete(error.marker)
-            if (starts := starts + 1) == _FRESH_STARTS:
-                raise
-            setup.progress.note(f"Starting again: {str(error).splitlines()[0]}")
-    if reason := make_latest(setup.store, manifest, promote=setup.promote):
-        setup.progress.note(reason)
-    elif setup.on_latest:
-        setup.on_latest(manifest)
+    execution = _Execution(setup)
+    try:
+        manifest = execution.carry_out(order)
+    except BaseException as error:
+        execution.end(error)
+        raise
+    execution.end(None)
     return manifest

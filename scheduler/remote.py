@@ -1,10 +1,12 @@
 """Running tasks on Celery workers.
 
 Celery only carries messages. An attempt counts as alive while its message is in the queue or its worker's counter
-rises; after `lost_after` with neither, it is reported lost, and the dispatcher sends the task again.
+rises; after `lost_after` with neither, or `task_timeout` in all, it is given up, and the dispatcher sends it again.
 """
 
+import contextlib
 import json
+import re
 import time
 import uuid
 from dataclasses import dataclass, field
@@ -14,11 +16,11 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from ..datasets.broker import Broker
+from ..datasets.s3 import StoreAwayError
 from ..schemas import channels, errors
 from ..schemas.errors import DamagedFileError, FleetrelError, RunError, SettingsError
-from ..schemas.settings.service import Service
+from ..schemas.settings.service import Service, seconds
 from ..schemas.tasks import Message
-from ..schemas.units import hours
 from ..schemas.version import build
 from .embedded import Embedded
 from .runner import Outcome, Progress
@@ -32,12 +34,14 @@ class _Attempt:
     sent: bool = False
     beats: bytes | None = None
     alive_at: float = field(default_factory=time.monotonic)
+    # When it was queued, and later when a worker began it.
+    since: float = field(default_factory=time.monotonic)
 
 
 def _error_of(reply: dict[str, str]) -> FleetrelError:
     if reply["error"] == DamagedFileError.__name__:
         return DamagedFileError(reply["text"], reply["marker"])
-    kind = getattr(errors, reply["error"], None)
+    kind = getattr(errors, reply["error"], StoreAwayError if reply["error"] == StoreAwayError.__name__ else None)
     return (kind if isinstance(kind, type) and issubclass(kind, FleetrelError) else RunError)(reply["text"])
 
 
@@ -48,10 +52,12 @@ class Remote:
 
     def __init__(self, url: str, service: Service, progress: Progress) -> None:
         self._broker, self._progress = Broker(url), progress
-        self._lost_after, self._patience = hours(service.lost_after) * 3600, hours(service.patience) * 3600
+        self._lost_after, self._patience = seconds(service.lost_after), seconds(service.patience)
+        self._timeout = seconds(service.task_timeout)
         self._redis: Any = self._broker.redis()
         self._app = self._broker.celery()
         self._id = uuid.uuid4().hex
+        self._names = re.compile(rf"{self._id}-[0-9a-f]{{32}}".encode())
         self._attempts: dict[str, _Attempt] = {}
         self._here, self._running_here, self._unreachable = Embedded(), 0, set[str]()
         self._looked_at = self._broker_at = self._workers_at = time.monotonic()
@@ -60,13 +66,7 @@ class Remote:
             while not self._count_workers(self._lost_after):
                 time.sleep(0.1)
         except _BROKER_ERRORS as error:
-            raise self._no_broker(error) from None
-
-    def _no_broker(self, error: Exception) -> RunError:
-        return RunError(
-            f"cannot reach the broker {self._broker.name}: {self._broker.hide_password(error)}\n"
-            "Start Redis there, check the URL, or leave out --broker to run on this machine."
-        )
+            raise self._broker.unreachable(error) from None
 
     def _count_workers(self, patience: float) -> bool:
         """Whether any worker is there. Fails if none has been for `patience` seconds, or one is of another version."""
@@ -92,12 +92,14 @@ class Remote:
             self._running_here += 1
             self._here.send(message)
         else:
-            self._attempts[uuid.uuid4().hex] = _Attempt(message)
+            self._attempts[f"{self._id}-{uuid.uuid4().hex}"] = _Attempt(message)
 
     def _flush(self) -> None:
         for name, attempt in self._attempts.items():
             if not attempt.sent:
-                self._app.send_task(channels.TASK, [attempt.message, self._id], task_id=name)
+                # The limit makes the worker end a task that hangs, shortly after it has been given up here.
+                limit = self._timeout + 5 * channels.BEAT_SECONDS
+                self._app.send_task(channels.TASK, [attempt.message, self._id], task_id=name, time_limit=limit)
                 attempt.sent, attempt.alive_at = True, time.monotonic()
 
     def _replied(self, reply: dict[str, str]) -> list[Outcome]:
@@ -114,20 +116,31 @@ class Remote:
     def _lost(self) -> list[Outcome]:
         now = self._looked_at = time.monotonic()
         self._count_workers(self._patience)
-        queue = b"".join(self._redis.lrange(channels.QUEUE, 0, -1))
-        counters = self._redis.mget([channels.beat_key(name) for name in self._attempts]) if self._attempts else []
-        for (name, attempt), beats in zip(self._attempts.items(), counters, strict=True):
-            if name.encode() in queue or (beats and beats != attempt.beats):
-                attempt.beats, attempt.alive_at = beats, now
-        lost = [name for name, attempt in self._attempts.items() if now - attempt.alive_at > self._lost_after]
-        text = "its worker died, or the broker lost it.\nIf a worker ran out of memory, run with more --batches."
-        return [Outcome(self._attempts.pop(name).message, error=RunError(text)) for name in lost]
+        queued = set(self._names.findall(b"".join(self._redis.lrange(channels.QUEUE, 0, -1))))
+        counters = self._redis.mget([channels.beat_key(name) for name in self._attempts])
+        ended = []
+        for (name, attempt), beats in zip(list(self._attempts.items()), counters, strict=True):
+            if beats and not attempt.beats:
+                attempt.since = now
+            if name.encode() in queued or (beats and beats != attempt.beats):
+                attempt.beats, attempt.alive_at = beats or attempt.beats, now
+            if now - attempt.since > self._timeout:
+                text = (
+                    f"a task was not done after {self._timeout:.0f} s.\n"
+                    "Run with more --batches, or raise task_timeout under [service]."
+                )
+            elif now - attempt.alive_at > self._lost_after:
+                text = "a task's worker died, or the broker lost it.\nIf memory ran out, run with more --batches."
+            else:
+                continue
+            ended.append(Outcome(self._attempts.pop(name).message, error=RunError(text)))
+        return ended
 
-    def _listen(self, seconds: float) -> list[Outcome]:
+    def _listen(self, timeout: float) -> list[Outcome]:
         self._flush()
         if time.monotonic() - self._looked_at >= channels.BEAT_SECONDS and (lost := self._lost()):
             return lost
-        found = self._redis.blpop([channels.replies_key(self._id)], timeout=seconds)
+        found = self._redis.blpop([channels.replies_key(self._id)], timeout=timeout)
         return self._replied(json.loads(found[1])) if found else []
 
     def wait(self) -> list[Outcome]:
@@ -141,13 +154,24 @@ class Remote:
             self._broker_at = time.monotonic()
         except _BROKER_ERRORS as error:
             if time.monotonic() - self._broker_at > self._patience:
-                raise self._no_broker(error) from None
-            # Workers cannot announce themselves while the broker is away.
+                raise self._broker.unreachable(error) from None
+            # Workers can neither announce themselves nor beat while the broker is away.
             self._workers_at = time.monotonic()
+            for attempt in self._attempts.values():
+                attempt.alive_at = max(attempt.alive_at, self._workers_at - self._lost_after / 2)
             time.sleep(0.5)
         return ended
 
+    def _withdraw(self) -> None:
+        """Take this run's messages out of the queue, so that workers do not toil for a run that has ended."""
+        for queued in self._redis.lrange(channels.QUEUE, 0, -1):
+            if self._names.search(queued):
+                self._redis.lrem(channels.QUEUE, 0, queued)
+
     def close(self) -> None:
+        if self._attempts:
+            with contextlib.suppress(*_BROKER_ERRORS):
+                self._withdraw()
         self._here.close()
         self._app.close()
         self._redis.close()

@@ -9,6 +9,13 @@ WORK = "work"
 PARSED = "parsed"
 # Frames and query results, saved as files so that tasks can read them.
 SNAPSHOTS = "snapshots"
+# A record of each recent start of a run, and how it ended.
+STARTS = "state/starts"
+# For each run, the parsed files and snapshots that it read.
+USES = "state/uses"
+# The schedulers' claims on each night.
+NIGHTS = "state/nights"
+LATEST_LOCK = "state/latest.lock"
 
 
 def run_folder(run_id: str) -> str:
@@ -25,3 +32,7 @@ def report_path(run_id: str) -> str:
 
 def work_folder(run_id: str) -> str:
     return f"{WORK}/{run_id}"
+
+
+def uses_path(run_id: str) -> str:
+    return f"{USES}/{run_id}.json"

@@ -1,13 +1,19 @@
 """Which stores and inputs a worker may touch."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..datasets.files import InputFile, describe
-from ..datasets.store import is_remote
-from ..schemas.errors import FleetrelError, SettingsError
+from ..datasets.s3 import StoreAwayError, is_remote
+from ..schemas.errors import FleetrelError, RunError, SettingsError
+from ..schemas.paths import PARSED, WORK
 from ..schemas.tasks import Message
 from ..schemas.version import build
+
+_STAGE = re.compile(r"[a-z]\w*\.[a-z]\w*")
+# A task writes among the work files only, never to a published run or to a user's own files.
+_WORK_PATH = re.compile(rf"({WORK}|{PARSED})(/\w[\w.-]*)+")
 
 
 class UnreachableInputError(FleetrelError):
@@ -25,6 +31,17 @@ def _inside(address: str, roots: list[str]) -> bool:
     return ".." not in parts and any(parts[: len(root)] == root for root in map(_parts, roots))
 
 
+def _well_formed(message: Message) -> bool:
+    try:
+        paths = all(_WORK_PATH.fullmatch(message[name]) for name in ("context", "marker", "folder"))
+        kinds = isinstance(message["store"], str) and isinstance(message["index"], int)
+        if given := message["args"].get("input"):
+            kinds = kinds and isinstance(InputFile(**given).path, str)
+        return bool(paths and kinds and _STAGE.fullmatch(message["stage"]))
+    except (KeyError, TypeError, AttributeError):
+        return False
+
+
 @dataclass(frozen=True)
 class Access:
     """Folders and S3 prefixes: those that may hold a store, and those whose files may be read as inputs."""
@@ -34,15 +51,19 @@ class Access:
 
     def admit(self, message: Message, worker: str) -> None:
         """Refuse a task from another version of fleetrel, or one that reaches outside these places."""
-        if message["version"] != build():
+        # Another version's messages may have another shape, so the version is looked at first.
+        if isinstance(message, dict) and message.get("version", build()) != build():
             raise SettingsError(
                 f"worker {worker} runs fleetrel {build()}, but the scheduler runs {message['version']}.\n"
                 "Install the same version everywhere, and restart the workers."
             )
+        if not _well_formed(message):
+            raise RunError(f"worker {worker} was sent a message that is not a task of fleetrel's.")
         if not _inside(message["store"], self.stores):
             raise SettingsError(
                 f"worker {worker} may not use the store {message['store']}.\n"
-                f"Start the workers with --store {message['store']}, or choose an --out under {' or '.join(self.stores)}."
+                f"Start the workers with --store {message['store']}, "
+                f"or choose an --out under {' or '.join(self.stores)}."
             )
         if given := message["args"].get("input"):
             file = InputFile(**given)
@@ -51,6 +72,8 @@ class Access:
                 reachable = (
                     _inside(file.path, [*self.inputs, message["store"]]) and describe(file.path, file.name) == file
                 )
+            except StoreAwayError:
+                raise
             except FleetrelError:
                 reachable = False
             if not reachable:

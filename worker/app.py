@@ -2,10 +2,8 @@
 
 import contextlib
 import json
-import logging
 import os
 import threading
-import time
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
@@ -18,18 +16,19 @@ from ..schemas import channels
 from ..schemas.errors import BugError, DamagedFileError, FleetrelError
 from ..schemas.tasks import Message
 from ..schemas.version import build
-from .access import Access
+from .access import Access, UnreachableInputError
+from .logs import event, log, start_logging
 from .serving import SETUP_VARIABLE
 
 _setup = json.loads(os.environ[SETUP_VARIABLE])
 _broker = Broker(_setup["broker"])
 _access = Access(_setup["stores"], _setup["inputs"])
 _redis = _broker.redis()
-_log = logging.getLogger("fleetrel.worker")
 _description = json.dumps({"name": _setup["name"], "version": build(), "slots": _setup["slots"]})
 _leaving = threading.Event()
 
 app = _broker.celery()
+app.conf.broker_transport = f"{__package__}.transport:Transport"
 
 
 @contextlib.contextmanager
@@ -56,12 +55,17 @@ def _attempt(message: Message) -> dict[str, str]:
         from .task import run_task
 
         marker = run_task(message)
+    except UnreachableInputError as error:
+        event("input_declined", f"{error} is not among this worker's inputs, so the scheduler reads it.")
+        return {"error": type(error).__name__, "text": str(error)}
     except Exception as caught:
         error = caught if isinstance(caught, FleetrelError) else BugError.of(caught, "a task")
-        _log.warning("%s: %s", type(error).__name__, error, exc_info=isinstance(error, BugError))
+        facts = {"event": "task_failed", "error": type(error).__name__}
+        log.warning("%s", error, exc_info=isinstance(error, BugError), extra={"facts": facts})
         damaged = {"marker": error.marker} if isinstance(error, DamagedFileError) else {}
         return {"error": type(error).__name__, "text": str(error), **damaged}
-    _log.info("task %s of %s is done, in %.2f s", message["index"], message["stage"], marker["seconds"])
+    facts = {"stage": message["stage"], "index": message["index"], "seconds": marker["seconds"]}
+    event("task_done", "Task {index} of {stage} is done, in {seconds:.2f} s.".format(**facts), **facts)
     return {}
 
 
@@ -89,11 +93,11 @@ def _announce(**_: Any) -> None:
                 now = _redis.time()[0]  # pyright: ignore[reportIndexIssue]
                 _redis.zadd(channels.WORKERS, {_description: now})
                 _redis.zremrangebyscore(channels.WORKERS, 0, now - channels.KEEP_SECONDS)
-            time.sleep(channels.ANNOUNCE_SECONDS)
+            _leaving.wait(channels.ANNOUNCE_SECONDS)
 
     threading.Thread(target=announce, daemon=True).start()
-    _log.info("worker %s is ready on %s, with %s slots", _setup["name"], _broker.name, _setup["slots"])
-    _log.info("stores: %s; inputs: %s", ", ".join(_access.stores), ", ".join(_access.inputs))
+    places = f"Stores: {', '.join(_access.stores)}. Inputs: {', '.join(_access.inputs)}."
+    event("ready", f"Worker {_setup['name']} is ready on {_broker.name}, with {_setup['slots']} slots. {places}")
 
 
 @signals.worker_shutdown.connect
@@ -104,6 +108,5 @@ def _leave(**_: Any) -> None:
 
 
 @signals.setup_logging.connect
-def _log_plainly(**_: Any) -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    _log.setLevel(logging.INFO)
+def _log_our_way(**_: Any) -> None:
+    start_logging(_setup["log_format"])

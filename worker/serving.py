@@ -11,14 +11,14 @@ from pathlib import Path
 from redis import RedisError
 
 from ..datasets.broker import Broker
+from ..datasets.s3 import check_variables, is_remote
 from ..datasets.store import Store
-from ..schemas.errors import RunError
 from .machine import cores
 
 SETUP_VARIABLE = "FLEETREL_WORKER_SETUP"
 
 
-def serve(url: str, stores: list[str], inputs: list[str], slots: int | None) -> int:
+def serve(url: str, stores: list[str], inputs: list[str], slots: int | None, log_format: str) -> int:
     """Take tasks until stopped, and return the exit status.
 
     Args:
@@ -30,18 +30,21 @@ def serve(url: str, stores: list[str], inputs: list[str], slots: int | None) -> 
     try:
         broker.redis().ping()
     except (RedisError, OSError) as error:
-        raise RunError(
-            f"cannot reach the broker {broker.name}: {broker.hide_password(error)}\nStart Redis there, or check the URL."
-        ) from None
+        raise broker.unreachable(error) from None
+    if any(map(is_remote, stores + inputs)):
+        check_variables(os.environ)
     slots = slots or cores()
     stores = stores or [str(Path.cwd()), tempfile.gettempdir()]
     name = f"{socket.gethostname()}-{uuid.uuid4().hex[:6]}"
     places = {"stores": stores, "inputs": inputs or stores}
     addresses = {key: list(dict.fromkeys(Store(place).address for place in given)) for key, given in places.items()}
-    os.environ[SETUP_VARIABLE] = json.dumps({"broker": url, "name": name, "slots": slots, **addresses})
+    setup = {"broker": url, "name": name, "slots": slots, "log_format": log_format}
+    os.environ[SETUP_VARIABLE] = json.dumps(setup | addresses)
     os.environ.setdefault("POLARS_MAX_THREADS", str(max(1, cores() // slots)))
     # Celery's warning is about pickle, which this worker refuses.
     warnings.filterwarnings("ignore", message=".*superuser privileges")
+    # It also warns, whenever the broker goes away, of a default that this app sets on purpose.
+    warnings.filterwarnings("ignore", message=r"(?s).*worker_cancel_long_running_tasks")
 
     from .app import app
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import options
+from ..service_options import OptionalLogFormat
 
 
 def run(
@@ -22,12 +23,17 @@ def run(
     broker: options.Broker = None,
     out: options.Out = "results",
     promote: Annotated[bool, typer.Option("--promote", help="Become latest even over a later or fuller run.")] = False,
+    log_format: OptionalLogFormat = None,
 ) -> None:
     """Work out every result and publish it. With no broker it runs on this machine's cores."""
-    from ..running import run_and_report
+    from ..running import run_and_log, run_and_report
 
     config = options.settings_file(config, failures, events, inventory)
     flags = {"failures": failures, "events": events, "inventory": inventory, "start": start, "end": end}
     settings = options.overrides(config, group_by, columns, timezone=timezone, **flags)
     wanted = None if tables is None else [name.strip() for name in tables.split(",") if name.strip()]
-    run_and_report(config, out=out, tables=wanted, batches=batches, broker=broker, promote=promote, **settings)
+    arguments = settings | {"tables": wanted, "batches": batches, "broker": broker, "promote": promote}
+    if log_format:
+        run_and_log(config, log_format, out, **arguments)
+    else:
+        run_and_report(config, out, **arguments)

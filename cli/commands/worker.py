@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from ..service_options import LogFormat
+
 
 def worker(
     broker: Annotated[str, typer.Option(metavar="URL", envvar="FLEETREL_BROKER", help="The Redis to take tasks from.")],
@@ -18,8 +20,12 @@ def worker(
         typer.Option(metavar="DIR|s3://...", help="Where inputs may be read. By default the same as --store."),
     ] = None,
     concurrency: Annotated[int | None, typer.Option(min=1, help="Tasks at once. By default one a core.")] = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Run a Celery worker. It touches only the stores and inputs that it is started with."""
     from ...worker.serving import serve
+    from ..logs import logging_as
 
-    raise typer.Exit(serve(broker, store or [], inputs or [], concurrency))
+    with logging_as(log_format, "worker_failed"):
+        status = serve(broker, store or [], inputs or [], concurrency, log_format)
+    raise typer.Exit(status)

@@ -1,0 +1,29 @@
+"""`fleetrel schedule`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import options
+from ..service_options import LogFormat
+
+
+def schedule(
+    config: Annotated[Path, typer.Argument(metavar="[fleet.toml]", help="Settings.")] = Path("fleet.toml"),
+    cron: Annotated[
+        str | None,
+        typer.Option(
+            metavar="'M H D M W'", help="On the fleet's clocks. By default 02:00, or as [service] says."
+        ),
+    ] = None,
+    broker: options.Broker = None,
+    out: options.Out = "results",
+    log_format: LogFormat = "text",
+) -> None:
+    """Run every night until stopped. It catches up after downtime, and two may share one --out."""
+    from ..logs import logging_as
+    from ..scheduling import serve
+
+    with logging_as(log_format, "scheduler_failed"):
+        serve(config / "fleet.toml" if config.is_dir() else config, cron, broker, out, log_format)

@@ -1,0 +1,50 @@
+"""A command's progress and errors as log lines, in place of the terminal's bar and summary."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+
+from ..scheduler.runner import Progress
+from ..schemas.errors import BugError, FleetrelError
+from ..worker.logs import event, start_logging
+
+
+class LogProgress(Progress):
+    """Logs the start of a run, the end of each stage, and every note."""
+
+    def __init__(self) -> None:
+        self._run_id: str | None = None
+
+    def started(self, run_id: str) -> None:
+        self._run_id = run_id
+        event("run_started", f"Run {run_id} has started.", run_id=run_id)
+
+    def stage(self, label: str, done: int, total: int) -> None:
+        if done == total:
+            event("stage_done", f"{label}: {total} of {total} done.", run_id=self._run_id, stage=label, tasks=total)
+
+    def note(self, text: str) -> None:
+        event("note", text, run_id=self._run_id)
+
+
+def log_outcome(manifest: dict[str, Any], folder: str) -> None:
+    run_id = manifest["run_id"]
+    for text in manifest["warnings"]:
+        event("silence" if text in manifest["silences"] else "warning", text, logging.WARNING, run_id=run_id)
+    facts = {"window": manifest["window"], "rows": manifest["rows"], "seconds": manifest["timings"]["total_s"]}
+    event("run_published", f"Run {run_id} is published in {folder}.", run_id=run_id, **facts)
+
+
+@contextlib.contextmanager
+def logging_as(style: str, failure: str) -> Iterator[None]:
+    """Log a block's events, and as the event `failure` whatever stops it, so that every line has one format."""
+    start_logging(style)
+    try:
+        yield
+    except Exception as caught:
+        error = caught if isinstance(caught, FleetrelError) else BugError.of(caught, "the command")
+        event(failure, str(error), logging.ERROR, error=type(error).__name__)
+        raise typer.Exit(error.exit_status) from None

@@ -1,0 +1,70 @@
+"""What an unattended run tells the world outside its store: a metrics file, and a webhook on failure."""
+
+import contextlib
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..datasets.store import Store
+from ..schemas.errors import FleetrelError
+from .journal import Start, read_starts
+from .retention import forget_old_starts
+from .runner import Progress
+
+
+def _stated(config: Path | None) -> dict[str, str]:
+    """The [service] section, read by itself, so that a mistake elsewhere in the settings can still be reported."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        data = config.read_bytes() if config else b""
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        section = tomllib.loads(text).get("service", {})
+        return {key: value for key, value in section.items() if isinstance(value, str)}
+    return {}
+
+
+@dataclass(frozen=True)
+class Alerts:
+    """Where outcomes go. Trouble in delivering one is a note, and never changes the outcome."""
+
+    store: Store
+    progress: Progress
+    metrics_file: Path | None
+    webhook: str | None
+
+    @classmethod
+    def of(cls, config: Path | None, store: Store, progress: Progress) -> "Alerts":
+        """From FLEETREL_METRICS_FILE and FLEETREL_WEBHOOK, or else from a `fleet.toml`."""
+        config = config / "fleet.toml" if config and config.is_dir() else config
+        stated, file = _stated(config), None
+        if given := os.environ.get("FLEETREL_METRICS_FILE"):
+            file = Path(given)
+        elif config and stated.get("metrics_file"):
+            file = config.parent / Path(stated["metrics_file"]).expanduser()
+        return cls(store, progress, file, os.environ.get("FLEETREL_WEBHOOK") or stated.get("webhook"))
+
+    def refresh_metrics(self, last: Start | None = None) -> None:
+        if self.metrics_file:
+            from .metrics import write_metrics
+
+            try:
+                write_metrics(self.metrics_file, self.store, last)
+            except (OSError, FleetrelError) as error:
+                cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
+                self.progress.note(f"The metrics were not written to {self.metrics_file}: {cause}")
+
+    def record(self, start: Start) -> None:
+        """Record a failure that no run was there to record. A first mistake leaves no results folder behind."""
+        if self.store.folder is None or self.store.folder.is_dir():
+            with contextlib.suppress(FleetrelError):
+                start.save(self.store)
+                forget_old_starts(self.store, read_starts(self.store))
+
+    def announce(self, start: Start) -> None:
+        """Pass on how a start has ended."""
+        if self.webhook and start.state != "published":
+            from .webhook import call_webhook
+
+            if trouble := call_webhook(self.webhook, start, self.store.address):
+                self.progress.note(f"The webhook was not told: {trouble}.")
+        self.refresh_metrics(start)
