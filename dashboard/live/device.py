@@ -110,10 +110,10 @@ def _outage_list(view: View, query: Query, device: Device, outages: pl.DataFrame
         Column("Cause", lambda row: row["cause"]),
         Column("Source", lambda row: _sources(device.lines.filter(outage=row["outage"])), "minor"),
     )
-    feed = view.link("api/outages.csv", where=f"device_id={device.device_id}")
+    more = view.more("outages", f"device_id={device.device_id}")
     note = f"The latest first, in {zone} time. Tickets that overlap are one outage."
     blocks = [table(rows, *columns), listing.pager(outages.height)] if rows else []
-    return Card("Outages", note, blocks, "full", more=Cell("CSV", feed) if feed else None)
+    return Card("Outages", note, blocks, "full", more=more)
 
 
 def device_page(view: View, query: Query) -> Page:

@@ -25,7 +25,7 @@ def group_page(fleet: View, query: Query) -> Page:
     view = replace(fleet, level=level, values=dict(zip(names, values, strict=False)))
     if len(values) != len(names) or view.own("groups").select("level").collect().is_empty():
         raise NotFound(f"This run has no such group by {level}.")
-    cards = [losses.causes(view), restoration.phases(view), changes.card(view)]
+    cards = [changes.card(view), losses.causes(view), restoration.phases(view)]
     sections = [
         Section("summary", "", over_time.section(view).cards, headline.tiles(view)),
         Section("why", "", cards),

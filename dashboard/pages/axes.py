@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-Unit = Literal["", "count", "%", "h"]
+Unit = Literal["", "h", "share", "availability"]
 
 _PREFIXES = {1e12: "T", 1e9: "G", 1e6: "M", 1e3: "k"}
 
@@ -29,12 +29,12 @@ class Axis:
 
     @classmethod
     def around(cls, values: Iterable[float], unit: Unit = "") -> "Axis":
-        """A scale of about four steps. It starts at 0, but for shares, which crowd below 100%."""
+        """A scale of about four steps. It starts at 0 or, for availability, ends at 100%."""
         values = list(values)
-        low, high = (min(values), max(values)) if unit == "%" else (0, max(values) or 1)
-        if high - low < 1e-12:
-            low, high = (low, 1) if 1 - low > 1e-12 else (0.99, 1)
-        rough = max((high - low) / 4, 1 if unit == "count" else 0)
+        low, high = 0, max(values) or 1
+        if unit == "availability":
+            low, high = min(values) if min(values) < 1 - 1e-10 else 0.99, 1
+        rough = (high - low) / 4
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.8)
         return cls(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6), step, unit)
@@ -44,7 +44,7 @@ class Axis:
         return round(100 * (value / self.step - self.first) / (self.last - self.first), 2)
 
     def _label(self, value: float) -> str:
-        scale, suffix = (0.01, "%") if self.unit == "%" else (1, "")
+        scale, suffix = (0.01, "%") if self.unit in ("share", "availability") else (1, "")
         if self.last * self.step >= 10_000 and value:
             scale, suffix = next(item for item in _PREFIXES.items() if self.last * self.step >= item[0])
         decimals = max(0, -math.floor(math.log10(self.step / scale) + 1e-9))

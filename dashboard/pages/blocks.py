@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...schemas.display import DASH, number
+from ...schemas.display import DASH, number, percent
 from .plots import Gauge, Plot
 
 Row = dict[str, Any]
@@ -96,14 +96,14 @@ Block = Table | Plot | Findings | Remarks | Toolbar | Pager
 
 @dataclass(frozen=True)
 class Card:
-    """A titled box. Cards share a row as far as their `width` allows, and grow to fill it."""
+    """A titled box. Cards share a row as far as their `width` allows, and grow to fill it. `more` is a link."""
 
     title: str
     note: str
     blocks: Sequence[Block | None]
     width: Literal["third", "half", "wide", "full"] = "half"
     footnote: str = ""
-    more: Cell | None = None
+    more: str | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,7 @@ class Section:
     title: str
     cards: Sequence[Card | None] = ()
     tiles: Sequence[Tile] = ()
+    note: str = ""
 
     def __post_init__(self) -> None:
         self.cards = [card for card in self.cards if card and any(card.blocks)]
@@ -153,6 +154,17 @@ def bars(title: str, name: str, rows: list[Row], show: Callable[[Any], str] = nu
     """A column of numbers, each with a bar against the greatest of them."""
     most = max((row[name] or 0 for row in rows), default=0)
     return Column(title, lambda row: Cell(show(row[name]), bar=(row[name] or 0) / (most or 1)), "number barred")
+
+
+def availabilities(title: str, name: str, rows: list[Row]) -> Column:
+    """A column of availabilities with equal decimals, so that they line up, but for any that would round to 100%."""
+    decimals = [len(percent(row[name]).partition(".")[2]) - 1 for row in rows if row[name] not in (None, 1)]
+    common = min(max(decimals), min(decimals) + 1) if decimals else 0
+
+    def show(value: float | None) -> str:
+        return percent(value) if value is None or round(100 * value, common) >= 100 else f"{value:.{common}%}"
+
+    return figure(title, name, show, "minor")
 
 
 def table(rows: Iterable[Row], *columns: Column) -> Table:

@@ -155,10 +155,10 @@ def curve_plot(points: Sequence[tuple[float, float]], chosen: tuple[float, float
     )
 
 
-def sparkline(values: Sequence[float | None]) -> str:
-    """The path of a line that fills its box, or nothing for too few values."""
+def sparkline(values: Sequence[float | None], base: float) -> str:
+    """The path of a small line, or nothing for too few values. Its scale reaches to `base`, so noise looks small."""
     if len(known := [value for value in values if value is not None]) < 3:
         return ""
-    low, high = min(known), max(known)
+    low, high = min(*known, base), max(*known, base)
     heights = [None if value is None else 100 * (high - value) / (high - low) if high > low else 50 for value in values]
     return "".join(map(_path, _runs([(100 * i / (len(values) - 1), y) for i, y in enumerate(heights)])))

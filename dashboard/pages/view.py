@@ -98,10 +98,9 @@ class View:
         address = f"./{path}?{urlencode(pairs)}".removesuffix("?")
         return address if self.live and len(address) <= _LONGEST_LINK else None
 
-    def more(self, table: str, *where: str, **query: str) -> Cell | None:
-        """A link to all of a table."""
-        link = self.link("table", *(("where", condition) for condition in where), name=table, **query)
-        return Cell("See all", link) if link else None
+    def more(self, table: str, *where: str, **query: str) -> str | None:
+        """The address of all of a table."""
+        return self.link("table", *(("where", condition) for condition in where), name=table, **query)
 
     def device(self, device_id: str, note: str = "") -> Cell:
         return Cell(device_id, self.link("device", id=device_id), note)

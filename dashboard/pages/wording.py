@@ -48,6 +48,11 @@ def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
 
 
+def short_day(when: date, *, by_month: bool) -> str:
+    """A day as an axis names it: "5 Mar", or its month, "Mar ’25"."""
+    return f"{when:%b} ’{when:%y}" if by_month else f"{when.day} {when:%b}"
+
+
 def moment(when: datetime | str | None, timezone: str) -> str:
     """A time on the fleet's clocks, to the minute."""
     if when is None:

@@ -16,7 +16,7 @@ from ..wording import counted, day
 # How many earlier periods the latest is set against.
 _EARLIER = {"day": 28, "week": 12, "month": 12}
 _HALF_DAYS = {"day": 0.5, "week": 3.5, "month": 15}
-# Fewer earlier periods than this have no range to speak of.
+# To leave the range of fewer earlier periods than this is no news.
 _RANGE_FROM = 3
 _MOVERS = 5
 # A level with more rows in `periods` would take too long to compare.
@@ -43,15 +43,21 @@ def split(periods: Span, end: datetime) -> tuple[Span, Span]:
     return periods[-latest - _EARLIER[periods.unit] : -latest], periods[-latest:]
 
 
-def _verdict(name: str, earlier: Span, now: float) -> Cell:
+def _rounded(value: float) -> float:
+    """A figure without its last bits, so that equal periods compare as equal."""
+    return float(f"{value:.12g}")
+
+
+def _verdict(name: str, earlier: Span, latest: float) -> Cell:
     """Whether a measure left the range of the earlier periods. That is a description, and no test of significance."""
-    sign = _MEASURES[name][2]
-    seen = [sign * value for span in earlier.cut(len(earlier)) if (value := span.measure(name)) is not None]
+    sign, now = _MEASURES[name][2], _rounded(latest)
+    seen = [sign * _rounded(value) for span in earlier.cut(len(earlier)) if (value := span.measure(name)) is not None]
+    if min(seen) <= sign * now <= max(seen):
+        return Cell("In range", tone="plain")
+    worse = sign * now > max(seen)
     if len(seen) < _RANGE_FROM:
-        return Cell()
-    if sign * now > max(seen):
-        return Cell("Worst yet", tone="bad")
-    return Cell("Best yet", tone="good") if sign * now < min(seen) else Cell("In range", tone="plain")
+        return Cell("Worse" if worse else "Better", tone="plain")
+    return Cell(f"{'Worst' if worse else 'Best'} of {len(seen) + 1}", tone="bad" if worse else "good")
 
 
 def _measures(earlier: Span, latest: Span) -> Table:
@@ -121,10 +127,14 @@ def card(view: View) -> Card | None:
         return None
     before = counted(len(earlier), latest.unit) if len(earlier) > 1 else latest.unit
     measures, movers = _measures(earlier, latest), _movers(view, earlier, latest)
+    cautions = {
+        "Usual is a group's own earlier pace, over as much time in service. A rise may be chance.": movers,
+        "The log does not cover the whole window, and a gap can pass for a change.": view.manifest["silences"],
+    }
     return Card(
         "What changed",
         f"From {day(latest.first)} on, against the {before} before.",
         [measures, movers],
         "third",
-        "Usual is a group's own earlier pace, over as much time in service. A rise may be chance." if movers else "",
+        " ".join(text for text, applies in cautions.items() if applies),
     )

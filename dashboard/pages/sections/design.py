@@ -1,18 +1,24 @@
 """What the design promises, beside what the field shows."""
 
+from itertools import islice
+
 import polars as pl
 
-from ....schemas.display import duration, percent
+from ....schemas.display import duration, number, percent
 from ....schemas.units import HOURS_PER_YEAR
-from ..blocks import Card, Cell, Column, Row, Section, Tile, Tone, bars, figure, table
+from ..blocks import Card, Cell, Column, Row, Section, Tile, Tone, availabilities, figure, table
 from ..plots import Gauge
 from ..view import TOP, View
 from ..wording import counted, out_of, words
 
 _MODELS = 15
 _VERDICTS: dict[str, Tone] = {"misses": "bad", "undecided": "warn", "meets": "good"}
+_OBSERVED = {
+    "active": "Like the prediction, the observed time is of active work, with no wait for people or parts.",
+    "whole": "* The whole restoration, waits included, where the prediction is of active work only.",
+}
 _GAUGED = ("mttr_h", "observed_mttr_h", "observed_mttr_lower_h", "observed_mttr_upper_h", "required_mttr_h")
-_BASES = {"design": "By design", "field": "By field rates", "observed": "Observed"}
+_BASES = {"observed": "Observed", "field": "By field rates", "design": "By design"}
 
 
 def _verdict(row: Row) -> Cell:
@@ -24,8 +30,9 @@ def _predictions(view: View) -> Card | None:
         return None
     urgency = pl.col("verdict").replace_strict(list(_VERDICTS), range(len(_VERDICTS)), default=len(_VERDICTS))
     slowest = pl.coalesce("observed_mttr_h", "mttr_h")
-    ranked = view.results.scan("predictions").sort(urgency, -slowest, "model", nulls_last=True)
-    rows = ranked.head(_MODELS).collect().to_dicts()
+    judged = view.results.scan("predictions").filter(pl.col("mttr_h").is_not_null() | pl.col("verdict").is_not_null())
+    if not (rows := judged.sort(urgency, -slowest, "model", nulls_last=True).head(_MODELS).collect().to_dicts()):
+        return None
     # An interval may be far wider than all else, so it is cut at the scale's end.
     scale = 1.15 * max(row[name] or 0 for row in rows for name in ("mttr_h", "observed_mttr_h", "required_mttr_h"))
 
@@ -37,14 +44,14 @@ def _predictions(view: View) -> Card | None:
         return Cell(duration(row["observed_mttr_h"]) + ("*" if row["observed_basis"] == "whole" else ""))
 
     seen = any(row["observed_mttr_h"] is not None for row in rows)
-    whole = "* The whole restoration, delays included, where a prediction is of active work only. "
+    bases = [text for basis, text in _OBSERVED.items() if any(row["observed_basis"] == basis for row in rows)]
     columns = (
         Column("Model", lambda row: row["model"]),
-        Column("", gauge, "gauged minor"),
+        Column("", gauge, "gauged"),
         figure("Predicted", "mttr_h", duration),
         Column("Observed", observed, "number"),
         figure("Required", "required_mttr_h", duration, "" if not seen else "minor"),
-        figure("Predicted availability", "availability", percent, "minor"),
+        availabilities("Predicted availability", "availability", rows),
         Column("Verdict", _verdict),
     )
     return Card(
@@ -54,8 +61,7 @@ def _predictions(view: View) -> Card | None:
         + (", and the red mark the requirement." if any(row["required_mttr_h"] for row in rows) else "."),
         [table(rows, *columns)],
         "full",
-        whole * any(row["observed_basis"] == "whole" for row in rows)
-        + out_of(len(rows), view.count("predictions"), "predictions"),
+        " ".join([*bases, out_of(len(rows), view.count("predictions"), "predictions")]).strip(),
         view.more("predictions"),
     )
 
@@ -79,36 +85,42 @@ def _searches(view: View) -> Card:
     return Card("Fault search", note, [table(rows, *columns)], more=view.more("diagnosis"))
 
 
+def _brief(hours: float | None) -> str:
+    """A duration that may be a matter of seconds, as redundant equipment's downtime is."""
+    return f"{number(hours * 3600)} s" if hours and hours < 1 / 60 else duration(hours)
+
+
 def _complexes(view: View) -> Card | None:
-    """The complexes that are down most, on the best basis that any has, with their other bases beside."""
-    for basis in reversed(_BASES):
-        if worst := view.top("complexes", "-unavailability", pl.col("basis") == basis, pl.col("unavailability") > 0):
-            break
-    else:
+    """The complexes that were down most, and after them those that are expected to be."""
+    down = pl.col("unavailability") > 0
+    ranked = (
+        row for basis in _BASES for row in view.top("complexes", "-unavailability", down, pl.col("basis") == basis)
+    )
+    worst: dict[str, Row] = {}
+    for row in islice(ranked, 2 * TOP):
+        worst.setdefault(row["complex_id"], row | dict.fromkeys(_BASES))
+    if not worst:
         return None
-    names = [row["complex_id"] for row in worst]
-    found = view.results.scan("complexes").filter(pl.col("complex_id").is_in(names)).drop_nulls("unavailability")
-    hours = {
-        (row["complex_id"], row["basis"]): row["unavailability"] * HOURS_PER_YEAR for row in found.collect().to_dicts()
-    }
-    rows = [row | {other: hours.get((row["complex_id"], other)) for other in _BASES} for row in worst]
+    found = view.results.scan("complexes").filter(pl.col("complex_id").is_in(list(worst)))
+    for name, basis, hours in (
+        found.select("complex_id", "basis", pl.col("unavailability") * HOURS_PER_YEAR).collect().rows()
+    ):
+        worst[name][basis] = hours
+    rows = list(worst.values())[:TOP]
+    design_only = rows[0]["basis"] == "design"
     columns = (
         Column("Complex", lambda row: row["complex_id"]),
-        bars(_BASES[basis], basis, rows, duration),
-        *(
-            figure(_BASES[other], other, duration, "minor" * (other == "design"))
-            for other in reversed(_BASES)
-            if other != basis
-        ),
+        *(figure(title, basis, _brief) for basis, title in _BASES.items()),
+        *([figure("MTTR", "mttr_h", duration), availabilities("Availability", "availability", rows)] * design_only),
         Column("Weakest member", lambda row: row["weakest_member"], "minor"),
     )
+    together = "Far more observed than the field rates give means members that fail together."
     return Card(
         "Complexes",
         "Those with the most downtime in a year.",
         [table(rows, *columns)],
-        "wide",
-        "Far more than the field rates give points to members that fail together." if basis == "observed" else "",
-        view.more("complexes", sort="-unavailability"),
+        footnote=together if rows[0]["observed"] and rows[0]["field"] else "",
+        more=view.more("complexes", sort="-unavailability"),
     )
 
 

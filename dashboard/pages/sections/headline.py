@@ -15,6 +15,8 @@ def lead(view: View) -> str:
     if not (totals := view.totals):
         return ""
     said = f"{counted(totals['devices'], 'device')} had {counted(totals['failures'], 'failure')}"
+    if totals["partial_failures"] and not totals["failures"]:
+        said += f", but {counted(totals['partial_failures'], 'partial one')}"
     if totals["downtime_h"]:
         said += f" and {duration(totals['downtime_h'])} of downtime"
     if still := totals["open_outages"]:
@@ -37,18 +39,19 @@ def measure_tiles(totals: Row, confidence: float, spans: list[Span]) -> list[Til
     """The main measures of a group or a device, each with its course over the `spans`."""
     if totals["failures"] is None:
         return []
-    planned = f"{percent(totals['operational_availability'])} with planned work counted as downtime"
+    down = f"Down for {duration(totals['downtime_h'])} of {duration(totals['exposure_h'])}"
+    planned = f"{percent(totals['operational_availability'])} with planned work"
     spread = f"Half within {duration(totals['mttr_p50_h'])}, 9 in 10 within {duration(totals['mttr_p90_h'])}"
-    rate = f"{counted(totals['failures'], 'failure')} in all"
-    rate += f", and {totals['partial_failures']:,} partial" if totals["partial_failures"] else ""
+    rate = f"From {counted(totals['failures'], 'failure')}"
+    rate += f", not counting {totals['partial_failures']:,} partial" if totals["partial_failures"] else ""
     figures = {
-        "availability": ("Availability", percent(totals["availability"]), planned if totals["planned_h"] else ""),
+        "availability": ("Availability", percent(totals["availability"]), planned if totals["planned_h"] else down),
         "mttr_h": ("Mean time to restore", duration(totals["mttr_h"]), spread),
         "failure_rate_per_year": ("Failures per device-year", number(totals["failure_rate_per_year"]), rate),
         "mtbf_h": ("Mean time between failures", *_mtbf(totals, confidence)),
     }
     return [
-        Tile(label, value, note, sparkline([span.measure(name) for span in spans]))
+        Tile(label, value, note, sparkline([span.measure(name) for span in spans], base=name == "availability"))
         for name, (label, value, note) in figures.items()
     ]
 

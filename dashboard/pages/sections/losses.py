@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import polars as pl
 
-from ....schemas.display import duration, number, percent
-from ..blocks import Card, Cell, Column, Row, Section, Table, bars, figure, table
+from ....schemas.display import duration, number
+from ..blocks import Card, Column, Row, Section, Table, availabilities, bars, figure, table
 from ..view import View
 from ..wording import counted, share
 
@@ -38,7 +38,7 @@ class _Loss:
             rows,
             name,
             bars(self.noun.capitalize(), self.name, rows, duration if timed else number),
-            figure("So far", "so_far", share),
+            figure("Cumulative", "so_far", share),
             *([figure("Failures", "failures", style="minor")] if timed else []),
             *others,
         )
@@ -53,7 +53,7 @@ def causes(view: View) -> Card | None:
     name = Column("Cause", lambda row: row["cause"] or "(not stated)")
     return Card(
         "By cause",
-        f"So far is the share of all {loss.noun}, added up down the list.",
+        f"The causes of the most {loss.noun}.",
         [loss.pareto(rows, name, figure("MTTR", "mttr_h", duration, "minor"))],
         more=view.more("causes", f"level={view.level}", *view.where, sort=f"-{loss.name}"),
     )
@@ -64,12 +64,12 @@ def _groups(view: View, loss: _Loss, level: str) -> Card:
     rows = loss.top(view, "groups", pl.col("level") == level, columns=[*names, "devices", "availability"])
     total, link = view.levels[level], view.link("groups", level=level)
     columns = Column(", ".join(names), lambda row: view.group(level, row))
-    others = figure("Devices", "devices", style="minor"), figure("Availability", "availability", percent, "minor")
+    others = figure("Devices", "devices", style="minor"), availabilities("Availability", "availability", rows)
     return Card(
         f"By {', '.join(names)}",
         f"The {len(rows)} with the most {loss.noun}, of {total:,}." if total > len(rows) else f"All {total} groups.",
         [loss.pareto(rows, columns, *others)],
-        more=Cell("See all", link) if link else None,
+        more=link,
     )
 
 
@@ -79,8 +79,8 @@ def _devices(view: View, loss: _Loss) -> Card:
     return Card(
         "By device",
         f"The {counted(len(rows), 'device')} with the most {loss.noun}, of {view.totals['devices']:,}.",
-        [loss.pareto(rows, name, figure("Availability", "availability", percent, "minor"))],
-        more=Cell("See all", link) if link else None,
+        [loss.pareto(rows, name, availabilities("Availability", "availability", rows))],
+        more=link,
     )
 
 

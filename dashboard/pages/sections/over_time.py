@@ -8,20 +8,21 @@ from ..blocks import Card, Section
 from ..periods import Span
 from ..plots import Point, line_plot
 from ..view import View
-from ..wording import counted
+from ..wording import counted, short_day
 
 _MOST_POINTS = 125
+_FEW_POINTS = 6
+_FINER = {"month": "week", "week": "day"}
 
 _CHARTS: dict[str, tuple[str, Unit, Callable[[float | None], str]]] = {
-    "availability": ("Availability", "%", percent),
+    "availability": ("Availability", "availability", percent),
     "mttr_h": ("Mean time to restore", "h", duration),
     "failure_rate_per_year": ("Failures per device-year", "", number),
 }
 
 
 def _label(span: Span, whole: Span) -> str:
-    long = whole.unit == "month" or (whole[-1:].first - whole.first).days > 300
-    return f"{span.first:%b} ’{span.first:%y}" if long else f"{span.first.day} {span.first:%b}"
+    return short_day(span.first, by_month=whole.unit == "month" or (whole[-1:].first - whole.first).days > 300)
 
 
 def section(view: View) -> Section:
@@ -40,4 +41,5 @@ def section(view: View) -> Section:
         step = periods.unit if len(spans[-1]) == 1 else counted(len(spans[-1]), periods.unit)
         note = f"By {step}. Dashed: the whole window, {show(view.totals[name])}."
         cards.append(Card(title, note, [line_plot(points, unit, view.totals[name])], "third"))
-    return Section("time", "Over time", cards)
+    finer = _FINER.get(periods.unit) if len(spans) < _FEW_POINTS else None
+    return Section("time", "Over time", cards, note=f'For more detail, set period = "{finer}".' if finer else "")

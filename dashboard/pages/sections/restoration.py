@@ -5,17 +5,19 @@ from datetime import datetime
 
 import polars as pl
 
+from ....datasets.identifiers import shard_of
 from ....schemas.display import duration, number
-from ..blocks import Card, Cell, Column, Section, bars, figure, table
+from ..blocks import Card, Column, Section, bars, figure, table
 from ..plots import Point, column_plot
 from ..view import View
-from ..wording import counted, share
+from ..wording import counted, moment, share
 
 # Each bin is about twice as long as the one before. It holds its upper edge.
 _EDGES = {"1m": 1 / 60, "2m": 2 / 60, "5m": 5 / 60, "15m": 0.25, "30m": 0.5, "1h": 1, "2h": 2, "4h": 4, "8h": 8}
 _EDGES |= {"16h": 16, "1d": 24, "2d": 48, "4d": 96, "7d": 168, "14d": 336, "30d": 720, "90d": 2160}
 # Of a longer table only some files are read. A file is a random sample of the devices.
 _ENOUGH_OUTAGES = 500_000
+_MOST_OPEN = 8
 
 _PHASES = {
     "locate_time": "Locating the fault",
@@ -54,7 +56,7 @@ def _spread(view: View) -> Card | None:
     points = [
         Point(
             "",
-            100 * counts.get(i, 0) / total,
+            counts.get(i, 0) / total,
             f"{edges[i]} to {edges[i + 1]}: {counts.get(i, 0):,} ({share(counts.get(i, 0) / total)})",
         )
         for i in bins
@@ -66,8 +68,8 @@ def _spread(view: View) -> Card | None:
         summary[0] += f" ({interval} at {view.settings['confidence'] * 100:g}% confidence)"
     return Card(
         "Spread of restoration times",
-        f"Percent of {counted(total, 'restoration')}, by length in minutes, hours and days.{sample}",
-        [column_plot(points, "count", edges=edges[bins.start : bins.stop + 1])],
+        f"The share of {counted(total, 'restoration')}, by length in minutes, hours and days.{sample}",
+        [column_plot(points, "share", edges[bins.start : bins.stop + 1])],
         footnote=f"{', '.join(summary)}, longest {duration(totals['mttr_max_h'])}.",
     )
 
@@ -83,7 +85,7 @@ def phases(view: View) -> Card | None:
         [
             table(
                 rows,
-                Column("Phase", lambda row: Cell(_PHASES[row["phase"]])),
+                Column("Phase", lambda row: _PHASES[row["phase"]]),
                 bars("Mean", "mean_h", rows, duration),
                 figure("Tickets", "tickets", number),
             )
@@ -92,5 +94,30 @@ def phases(view: View) -> Card | None:
     )
 
 
+def _last_outage(view: View, device_id: str) -> pl.LazyFrame:
+    part = pl.select(shard_of(pl.lit(device_id), view.manifest["batches"])).item()
+    outages = view.results.scan("outages", part).filter(device_id=device_id, kind="full")
+    return outages.select("device_id", "started_at", "cause").top_k(1, by="started_at")
+
+
+def _still_open(view: View) -> Card | None:
+    if not view.totals.get("open_outages") or not view.count("outages"):
+        return None
+    devices = view.top("devices", "-downtime_h", pl.col("open_outages") > 0, columns=["device_id"], most=_MOST_OPEN)
+    if not devices:
+        return None
+    outages = pl.concat(_last_outage(view, row["device_id"]) for row in devices)
+    rows = outages.sort("started_at", "device_id").collect().to_dicts()
+    columns = (
+        Column("Device", lambda row: view.device(row["device_id"])),
+        Column("Down since", lambda row: moment(row["started_at"], view.settings["timezone"]), "whole"),
+        Column("Cause", lambda row: row["cause"], "minor"),
+    )
+    total, link = view.totals["open_outages"], view.link("devices", sort="-open_outages")
+    note = "These outages count as downtime, but not in the MTTR."
+    note += f" Of {total:,}, here are those of the devices with the most downtime." if total > len(rows) else ""
+    return Card("Still open at the end", note, [table(rows, *columns)], more=link)
+
+
 def section(view: View) -> Section:
-    return Section("restoration", "Restoration", [_spread(view), phases(view)])
+    return Section("restoration", "Restoration", [_spread(view), phases(view), _still_open(view)])

@@ -8,7 +8,7 @@ from ....schemas.display import duration, number, percent
 from ..blocks import Card, Column, Row, Section, Tile, bars, figure, table
 from ..plots import Point, column_plot
 from ..view import View
-from ..wording import counted, day, energy, out_of, words
+from ..wording import counted, day, energy, out_of, short_day, words
 
 _MOST_COLUMNS = 370
 _UNSERVED = "unserved_kwh_per_year"
@@ -35,8 +35,8 @@ def _losers(view: View, source: str, noun: str, title: str, note: str, rate: str
     columns = (
         Column(noun.capitalize(), lambda row: row[f"{noun}_id"]),
         bars("Unserved", _UNSERVED, rows, energy),
-        figure("Out", "outage_h_per_year", duration),
-        figure("Times", rate, style="minor"),
+        figure("Outage", "outage_h_per_year", duration),
+        figure("Faults" if noun == "channel" else "Cuts", rate, style="minor"),
         figure("Cost", "cost_per_year", style="minor"),
     )
     footnote = out_of(len(rows), view.count(source), source)
@@ -55,19 +55,28 @@ def _days(view: View, observed: Row) -> Card | None:
         .unique("run", keep="first", maintain_order=True)
         .sort("day")
     )
+    rows = worst.collect().to_dicts()
+    # One storm would flatten all other days.
+    ceiling = 1.2 * max((row["saidi_h"] or 0 for row in rows if not row["major_event"]), default=0) or math.inf
     points = [
         Point(
-            day(row["day"]),
-            60 * (row["saidi_h"] or 0),
+            short_day(row["day"], by_month=view.count("supply_days") > 300),
+            60 * min(row["saidi_h"] or 0, ceiling),
             f"{day(row['day'])}: {duration(row['saidi_h'])}, {counted(row['interruptions'], 'interruption')}",
             "bad" if row["major_event"] else "",
         )
-        for row in worst.collect().to_dicts()
+        for row in rows
     ]
     note = f"Minutes without supply per customer, {'each day' if size == 1 else f'on the worst of every {size} days'}."
+    footnote = ""
     if major := observed["major_event_days"]:
-        note += f" Red: {counted(major, 'major event day')}, above {duration(observed['major_event_threshold_h'])}."
-    return Card("Daily SAIDI", note, [column_plot(points, "")], more=view.more("supply_days"))
+        peak = max(rows, key=lambda row: row["saidi_h"] or 0)
+        limit = duration(observed["major_event_threshold_h"])
+        footnote = (
+            f"In red, and cut to fit: {counted(major, 'major event day')}, of over {limit}. "
+            f"The worst was {day(peak['day'])}, with {duration(peak['saidi_h'])}."
+        )
+    return Card("Daily SAIDI", note, [column_plot(points, "")], footnote=footnote, more=view.more("supply_days"))
 
 
 def _indices(indices: list[Row]) -> Card | None:
