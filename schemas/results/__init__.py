@@ -11,8 +11,9 @@ _BESIDE_ATTRIBUTES = {name for table in RESULTS.values() if table.attributes for
 
 
 def attribute_column(attribute: str) -> str:
-    """An attribute's name in the results, where it must not be taken for a column of ours."""
-    return f"attr_{attribute}" if attribute.lower() in _BESIDE_ATTRIBUTES else attribute
+    """An attribute's name in the results, where it must not be taken for a column of ours, nor for a pattern."""
+    pattern = attribute == "*" or (attribute.startswith("^") and attribute.endswith("$"))
+    return f"attr_{attribute}" if pattern or attribute.lower() in _BESIDE_ATTRIBUTES else attribute
 
 
 def columns_of(table: str, attributes: list[str], grouping: list[str]) -> dict[str, Type]:

@@ -141,14 +141,15 @@ def test_events_pair_as_a_plain_state_machine_does(run_fleet, seed):
         own = [(hour, state) for device, hour, state, alarm in events if (device, alarm) == track]
         for state, kind in (("down", "full"), ("partial", "partial"), ("planned", "planned")):
             pairs, _ = plain.paired([(hour, each == state) for hour, each in own if each in (state, "up")])
-            rows += [plain.Row(track[0], start, end, kind) for start, end in pairs]
+            # A distant end stands for none, since an open ticket would give way to another alarm's closed one.
+            rows += [plain.Row(track[0], start, min(end, 999), kind) for start, end in pairs]
             closing |= {(*track, end) for _, end in pairs if end != OPEN}
 
     window = {"start": at(WINDOW[0]), "end": at(WINDOW[1]), "tables": ["devices"]}
     schema = {"device_id": pl.String, "at": TIME, "state": pl.String, "alarm": pl.String}
     frame = pl.DataFrame([(device, at(hour), *rest) for device, hour, *rest in events], schema, orient="row")
     results = run_fleet(events=frame, batches=3, **window)
-    assert_same_tables(results, run_fleet(failures=log_frame(rows), stale_open="keep", **window), ["devices"])
+    assert_same_tables(results, run_fleet(failures=log_frame(rows), **window), ["devices"])
     counts = results.manifest["rows"]
     assert counts["used"] + counts["outside_window"] == len(rows) + len(closing)
     assert counts["filtered"] == len({event for event in events if event[2] == "up"}) - len(closing)

@@ -1,0 +1,170 @@
+"""Time fleetrel's core job against its rivals and its own targets. docs/performance.md has the latest figures."""
+
+import argparse
+import contextlib
+import math
+import os
+import shutil
+import statistics
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import polars as pl
+from polars.testing import assert_frame_equal
+
+from fleetrel import api
+from tests.servers import RedisServer, Worker
+
+from .fleets import Shape, make
+from .timing import FLEETREL, Timing, measure, typical
+
+CORE = ("--tables", "devices,groups")
+Contender = Callable[[Path], Timing]
+
+
+def ours(fleet: Path, *flags: str) -> Contender:
+    return lambda out: measure(FLEETREL, "run", fleet / "fleet.toml", "--out", out, *flags)
+
+
+def rival(name: str, fleet: Path) -> Contender:
+    return lambda out: measure(sys.executable, "-P", Path(__file__).with_name("rivals.py"), name, fleet, out)
+
+
+def downtime_h(out: Path) -> float | None:
+    if (out / "latest.json").exists():
+        return api.open_results(out).scan("devices").select(pl.col("downtime_h").sum()).collect().item()
+    return pl.read_parquet(out / "device.parquet")["down"].sum() / 3600 if (out / "device.parquet").exists() else None
+
+
+class Cases:
+    """Each method with no underscore is a case."""
+
+    def __init__(self, home: Path, rounds: int) -> None:
+        self._home, self._rounds = home, rounds
+
+    def _fleet(self, **shape: object) -> Path:
+        return make(Shape(**shape), self._home)
+
+    @contextlib.contextmanager
+    def _scratch(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(dir=self._home) as folder:
+            yield Path(folder)
+
+    def _race(self, contenders: dict[str, Contender], *, same_fleet: bool = True) -> dict[str, Timing]:
+        """Run the contenders in turn, each into a new folder, and print each one's time as a ratio of the first's."""
+        timings, downtimes = {name: [] for name in contenders}, []
+        for _ in range(self._rounds):
+            for name, contender in contenders.items():
+                with self._scratch() as out:
+                    timings[name].append(contender(out))
+                    downtimes += filter(None, [downtime_h(out)])
+        if same_fleet and not math.isclose(min(downtimes), max(downtimes), rel_tol=1e-9):
+            sys.exit(f"the contenders disagree on downtime: {downtimes}")
+        first = next(iter(timings.values()))
+        for name, own in timings.items():
+            ratio = statistics.median(a.seconds / b.seconds for a, b in zip(own, first, strict=True))
+            print(f"  {name:<34}{typical(own)}  ratio {ratio:.2f}", flush=True)
+        return {name: typical(own) for name, own in timings.items()}
+
+    def core(self) -> None:
+        """1 million devices and 10 million tickets, against the DuckDB script."""
+        for format in ("parquet", "csv"):
+            fleet = self._fleet(format=format)
+            contenders = {
+                f"DuckDB, {format}": rival("duckdb", fleet),
+                "fleetrel, devices and groups": ours(fleet, *CORE),
+            }
+            self._race(contenders | {"fleetrel, everything": ours(fleet), "only reading": rival("reading", fleet)})
+
+    def plain(self) -> None:
+        """The same job in plain Polars and pandas."""
+        for format in ("parquet", "csv"):
+            self._race(
+                {
+                    f"{name}, {format}": rival(name, self._fleet(format=format))
+                    for name in ("duckdb", "polars", "pandas")
+                }
+            )
+
+    def large(self) -> None:
+        """10 million devices and 100 million tickets. It needs about 15 GB of disk."""
+        for label, flags in (("devices and groups", CORE), ("everything", ())):
+            fleets = {f"{n // 10**6} million, {label}": ours(self._fleet(devices=n), *flags) for n in (10**6, 10**7)}
+            self._race(fleets, same_fleet=False)
+
+    def skew(self) -> None:
+        """Half the tickets on one device, every device in one group, and a million groups."""
+        for label, flags in (("devices and groups", CORE), ("everything", ())):
+            skews = ("even", "one-device", "one-group", "many-groups")
+            self._race({f"{skew}, {label}": ours(self._fleet(skew=skew), *flags) for skew in skews}, same_fleet=False)
+
+    def nightly(self) -> None:
+        """365 daily CSV files: a first night, and a night on which one of them is new."""
+        fleet = self._fleet(format="csv", daily=True)
+        newest = fleet / "failures-364.csv"
+        for label, flags in (("devices and groups", CORE), ("everything", ())):
+
+            def next_night(out: Path, flags: tuple[str, ...] = flags) -> Timing:
+                held = newest.rename(newest.with_suffix(".held"))
+                try:
+                    ours(fleet, *flags)(out)
+                finally:
+                    held.rename(newest)
+                return ours(fleet, *flags)(out)
+
+            self._race({f"first night, {label}": ours(fleet, *flags), "next night": next_night})
+        with self._scratch() as first, self._scratch() as second:
+            ours(fleet)(first)
+            next_night(second)
+            for table in ("devices", "groups", "periods"):
+                assert_frame_equal(api.open_results(first)[table], api.open_results(second)[table], check_exact=True)
+
+    def celery(self) -> None:
+        """Warm one-core workers against the embedded runner."""
+        fleet, cores, places = self._fleet(), sorted(os.sched_getaffinity(0)), ("--store", str(self._home))
+        with self._scratch() as logs, contextlib.ExitStack() as running:
+            redis = running.enter_context(RedisServer(logs))
+            contenders = {"embedded": ours(fleet, *CORE)}
+            for count in (2, 1):
+                url = redis.url.removesuffix("0") + str(count)
+                for core in cores[:count]:
+                    pinned = {"preexec_fn": lambda core=core: os.sched_setaffinity(0, {core})}
+                    running.enter_context(Worker(url, logs / f"{count}-{core}.log", *places, **pinned))
+                contenders[f"{count} of one core"] = ours(fleet, *CORE, "--broker", url)
+                contenders[f"{count} of one core"](logs / f"warm-up-{count}")
+            timings = self._race(contenders)
+            one, two, whole = timings["1 of one core"], timings["2 of one core"], timings["embedded"].cpu
+            print(f"  two workers are {one.seconds / two.seconds:.2f} times as fast as one")
+            print(f"  the scheduler takes {two.cpu:.2f} s of CPU, {two.cpu / whole:.1%} of an embedded run's")
+
+    def small(self) -> None:
+        """Start-up, and a log of 5,000 rows with its report."""
+        fleet = self._fleet(devices=500, format="csv")
+        self._race({"5,000 rows, everything": ours(fleet), "--help": lambda _: measure(FLEETREL, "--help")})
+
+
+def main() -> None:
+    names = [name for name in vars(Cases) if not name.startswith("_")]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", default=["core", "small"], help=f"all, or some of: {' '.join(names)}")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the generated fleets for next time")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - {"all", *names}:
+        parser.error(f"no such case: {', '.join(unknown)}")
+    home = (arguments.keep or Path(tempfile.mkdtemp(prefix="fleetrel-benchmark-"))).resolve()
+    home.mkdir(parents=True, exist_ok=True)
+    cases = Cases(home, arguments.rounds)
+    try:
+        for name in names if "all" in arguments.cases else arguments.cases:
+            print(f"{name}: {getattr(cases, name).__doc__}", flush=True)
+            getattr(cases, name)()
+    finally:
+        if not arguments.keep:
+            shutil.rmtree(home)
+
+
+if __name__ == "__main__":
+    main()
