@@ -171,6 +171,22 @@ VALUES = {
 }
 
 
+# What people write for "none" or "not yet" where a time or a number belongs.
+NO_VALUE = (
+    "., .., ..., na, n.a., n/d, nan, nat, <na>, none, nil, (null), <null>, (blank), (empty), unknown, tbd, tba, "
+    "ongoing, open, still open, active, current, present, pending, in progress, unresolved, not resolved, not yet, "
+    "н/д, нд, н.д., нет, нет данных, неизвестно, в работе, открыт, открыта, продолжается, не устранено, немає, "
+    "немає даних, невідомо, в роботі, триває, не усунено"
+)
+
+# Patterns for kinds and causes that suggest planned work or a partial failure, unless they are negated.
+NOT_FULL = (
+    r"(?:^|[^a-zа-яі])(?:planned|sched|maint|prevent|inspect|cleaning|rehab|upgrade|pm$|programad|partial|degrad"
+    r"|план|ппр|то$|профил|профіл|регламент|частич|частков)"
+)
+NEGATED = r"\b(?:un|non|not|no|nao|não|не|вне|поза)\b|corrective|emergency"
+
+
 def listed(names: str) -> list[str]:
     """The names in one of the lists above."""
     return [name.strip() for name in names.replace("|", ",").split(",") if name.strip()]

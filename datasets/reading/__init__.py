@@ -1,11 +1,11 @@
 """Input files to typed rows: `survey` looks at a file once, and `read_piece` parses one part of it.
 
-A file is unwrapped (`contents`) and opened as sheets (`formats`), whose headers are matched to fields (`mapping`).
+A file is unwrapped (`contents`) and opened as sheets (`formats`), whose headers are matched to fields (`guessing`).
 A piece is loaded as cells, rid of what is not data (`furniture`), and parsed field by field (`fields`).
 """
 
 from .pieces import Piece, read_piece, row_texts
-from .sheet import Stash
+from .sheet import MemoryStash, Stash
 from .surveying import survey
 
-__all__ = ["Piece", "Stash", "read_piece", "row_texts", "survey"]
+__all__ = ["MemoryStash", "Piece", "Stash", "read_piece", "row_texts", "survey"]

@@ -54,13 +54,11 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
         for cells in load(file, place, len(layout.headers), stash).iter_slices(_GLANCE):
             dates = _dates(cells, columns)
             days, months = (dates.filter(order=order) for order in ("dmy", "mdy"))
-            if (
-                min(days.height, months.height) > _SLIPS * max(days.height, months.height) + 1
-                or 0 < days.height == months.height
-            ):
+            fewer, more = sorted((days.height, months.height))
+            if fewer > _SLIPS * more + 1 or 0 < fewer == more:
                 raise DataError(
                     f"{file.name}: some dates are day first ({_example(days)}) and some month first "
-                    f"({_example(months)}).\nCorrect them. Or, to reject those in the other order: {remedy[0].lower()}{remedy[1:]}"
+                    f"({_example(months)}).\nCorrect them, or have those in the other order rejected. {remedy}"
                 )
             if days.height or months.height:
                 return ("dmy" if days.height > months.height else "mdy"), ""
@@ -69,7 +67,7 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
                     f"{file.name}: every date in {quoted(layout.headers[dates['column'][0]])} could be day first or "
                     f"month first ({_example(dates)}).\n{remedy}"
                 )
-    labels = " ".join(plan.labels[at] for at in columns).lower()
+    labels = " ".join(f"{layout.headers[at]} {plan.units[at]}" for at in columns).lower()
     day_first, month_first = (bool(re.search(pattern, labels)) for pattern in ("dd[/-]mm[/-]yy", "mm[/-]dd[/-]yy"))
     if day_first != month_first:
         return ("dmy" if day_first else "mdy"), ""

@@ -27,10 +27,11 @@ class _Run:
         returns: Whether any line ended with a carriage return alone.
     """
 
-    data: bytes
+    data: memoryview
     lines: int
     regular: bool
     returns: bool
+    ascii: bool
 
 
 def open_text(content: Content, source: Source, judge: Judge, shelf: Shelf) -> Sheet:
@@ -91,7 +92,7 @@ def _runs(blocks: Iterable[bytes], delimiter: str, above: int, most: int, label:
         held = records.with_line_feeds(joined)
         returns |= held is not joined
         while line < above and (end := held.find(b"\n") + 1):
-            yield _Run(held[:end], 1, True, returns)
+            yield _Run(memoryview(held)[:end], 1, True, returns, False)
             held, line = held[end:], line + 1
         end, regular = records.last_end(held, delimiter)
         if block is None or len(held) - end > limits.RECORD_BYTES:
@@ -100,16 +101,16 @@ def _runs(blocks: Iterable[bytes], delimiter: str, above: int, most: int, label:
             end = held.rfind(b"\n") + 1
         if len(held) - end > limits.RECORD_BYTES:
             raise limits.too_long(label, line + held.count(b"\n") + 1)
-        for data, lines in _halved(held[:end], delimiter, most):
-            yield _Run(data, lines, regular, returns)
+        for data, lines in _halved(memoryview(held)[:end], delimiter, most):
+            yield _Run(data, lines, regular, returns, held.isascii())
             line += lines
         held = held[end:]
         returns &= bool(held)
 
 
-def _halved(data: bytes, delimiter: str, most: int) -> Iterator[tuple[bytes, int]]:
+def _halved(data: memoryview, delimiter: str, most: int) -> Iterator[tuple[memoryview, int]]:
     lines = records.count(data, "\n")
-    if lines > most and (middle := records.last_end(data[: len(data) // 2], delimiter)[0]):
+    if lines > most and (middle := records.last_end(bytes(data[: len(data) // 2]), delimiter)[0]):
         yield from _halved(data[:middle], delimiter, most)
         yield from _halved(data[middle:], delimiter, most)
     elif lines:
@@ -121,7 +122,7 @@ def _places(
 ) -> Iterator[Place]:
     """Gather runs into pieces: ranges of the file or, with a shelf, copies."""
     place: Place = {}
-    held: list[bytes] = []
+    held: list[memoryview] = []
     at = line = 0
 
     def finished() -> Place:
@@ -139,7 +140,8 @@ def _places(
             place["rows"] += run.lines
             place["regular"] &= run.regular
             place["returns"] |= run.returns
-            detector.see(run.data)
+            if not run.ascii:
+                detector.see(bytes(run.data))
             if shelf:
                 held.append(run.data)
         at, line = at + len(run.data), line + run.lines

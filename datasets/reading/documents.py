@@ -15,7 +15,7 @@ from .contents import Content
 from .heading import Judge, distinct
 from .sheet import LINE, TEXT, Cut, Heading, Place, Sheet, Shelf
 
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_START = re.compile(r'(?:\s|(?://|#|```).*\n)*(\{\s*["}]|\[\s*[\[{\]])')
 _SPACE = re.compile(r"\s*")
 # Numbers stay as they are written, since one may be an identifier.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)

@@ -6,19 +6,15 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.inputs import INPUTS, LOGS, Field
+from ...schemas.inputs import INPUTS, LOGS, Field, Type
 from ...schemas.layout import Request
-from ...schemas.synonyms import VALUES, listed
+from ...schemas.synonyms import NEGATED, NOT_FULL, VALUES, listed
 from . import numbers, times
 from .headers import is_inverse
 from .plan import Plan
 from .sheet import LINE
 from .text import PLACEHOLDERS, as_text, blanked, fold, folded, listing, quoted, tidy
 from .units import header_offset, header_scale
-
-# Words that suggest planned work or a partial failure, unless they are negated.
-NOT_FULL = r"(?:^|[^a-zа-яі])(?:planned|sched|maint|prevent|inspect|pm$|ppr$|programad|partial|degrad|план|ппр|то$|профил|профіл|регламент|частич|частков)"
-NEGATED = r"\b(?:un|non|not|no|nao|não|не|вне|поза)\b|corrective|emergency"
 
 _EXPECTED = {
     "time": "a date and time from 1900 to 2199",
@@ -108,10 +104,15 @@ class Parser:
             values = times.without_zero_dates(values)
         return Parsed(values, bad)
 
-    def _label(self, name: str) -> str:
-        """What the header, the row of units and the settings say of a field, in that order."""
-        said = [self.plan.labels[at] for at in self.plan.fields[name]]
-        return " ".join([*said, self.request.source.units.get(name, "")])
+    def _labels(self, name: str) -> list[str]:
+        """What may give a field's unit or zone: the settings, else its header, else the row of units."""
+        columns = self.plan.fields[name]
+        header, unit = (" ".join(row[at] for at in columns) for row in (self.headers, self.plan.units))
+        return [self.request.source.units.get(name, ""), header, unit]
+
+    def _scale(self, field: Field, type: Type) -> float | None:
+        sizes = (header_scale(label, type, of_failures=field.type == "rate") for label in self._labels(field.name))
+        return next(filter(None, sizes), None)
 
     def _text(self, field: Field, text: pl.Series) -> pl.Series:
         if field.name == "probe_accuracy":
@@ -128,7 +129,7 @@ class Parser:
 
     def _times(self, field: Field, source: pl.Series, later: bool, days: int) -> pl.Series:
         settings = self.request.source
-        offset = header_offset(self._label(field.name))
+        offset = header_offset(" ".join(self._labels(field.name)))
         zone = settings.timezone or (self.request.timezone if offset is None else offset)
         return times.instants(source, times.Clock(settings, zone, self.order, self.find_order, later, days))
 
@@ -142,15 +143,15 @@ class Parser:
 
     def _quantities(self, field: Field, source: pl.Series) -> pl.Series:
         style = numbers.Style(self.request.source.decimal, self.plan.marks, self.plan.delimiter)
-        header = self._label(field.name)
+        header = " ".join(self._labels(field.name)[1:])
         if field.type == "rate" and is_inverse(header):
-            values = 1 / numbers.durations(source, style, header_scale(header, "duration", of_failures=True), header)
+            values = 1 / numbers.durations(source, style, self._scale(field, "duration"), header)
         elif field.type == "rate":
-            values = numbers.rates(source, style, header_scale(header, "rate", of_failures=True))
+            values = numbers.rates(source, style, self._scale(field, "rate"))
         elif field.type == "duration":
-            values = numbers.durations(source, style, header_scale(header, "duration"), header)
+            values = numbers.durations(source, style, self._scale(field, "duration"), header)
         else:
-            values = numbers.numbers(source, style, header_scale(header, field.type), header, field.type == "count")
+            values = numbers.numbers(source, style, self._scale(field, field.type), header, field.type == "count")
         # A negative duration is kept, for its row is rejected as one that ends before it starts.
         valid = values.is_finite() if field.name == "duration" else values.is_finite() & (values >= 0)
         if field.type == "share":
@@ -173,14 +174,13 @@ class Parser:
                 f'({where}).\nAdd decimal = "," or "." under [{self.request.table}].'
             )
         header = self.headers[self.plan.fields[field.name][0]]
-        if field.type == "rate" and not is_inverse(header):
-            examples = f'"{header}_per_h", "{header}_per_year" or "{header}_fit"'
-        else:
-            examples = f'"{header}_h" or "{header} (min)", or in each cell, as in "90 min"'
+        rate = field.type == "rate" and not is_inverse(header)
+        unit, in_cell = ("per_year", "0.5/year") if rate else ("h", "90 min")
         return DataError(
             f"{self.label}: the {field.name} in {self._place(field.name)} has no unit ({where}).\n"
-            f"Name the unit in the header, as in {examples}; "
-            f'or add units = {{ {field.name} = "{"per_year" if "_fit" in examples else "h"}" }} under [{self.request.table}].'
+            f'Name it in the header, as in "{header}_{unit}", or in each cell, as in "{in_cell}"; or add '
+            f'units = {{ {field.name} = "{unit}" }} under [{self.request.table}]. '
+            f"The units are {'per_h, per_year and fit' if rate else 's, min, h and d'}."
         )
 
     def fault(self, name: str, row: pl.DataFrame) -> DataError:
@@ -203,7 +203,7 @@ class Parser:
 
     def unlisted_kinds(self, cells: pl.DataFrame, kinds: pl.Series) -> list[str]:
         """A warning if kinds that sound planned or partial count as full because the settings list none."""
-        if "kind" in self.request.source.values:
+        if any(self.request.source.values.get("kind", {}).values()):
             return []
         values = tidy(self.source("kind", cells).filter(kinds == "full").unique())
         text = folded(values)

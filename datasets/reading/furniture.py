@@ -17,8 +17,8 @@ _TOTAL = (
 _COMMENT = r"(?:#+|//)(?: \D.*|[^\d\s].* .*)?"
 _RULE = r"[-=_*+:| ]{3,}|```\w*"
 _FOOTER = (
-    r"\(?[0-9]+ (?:rows?|records?)\b.*|(?:report )?(?:generated|exported|printed)[ :].*|page [0-9].*|(?:source|notes?):.*"
-    r"|end of (?:report|file)|сформирован.*|сформовано.*"
+    r"\(?[0-9]+ (?:rows?|records?)\b.*|(?:report )?(?:generated|exported|printed)[ :].*|page [0-9].*"
+    r"|(?:source|notes?):.*|end of (?:report|file)|сформирован.*|сформовано.*"
 )
 _OPENING = f"(?i)^(?:{_TOTAL}|{_COMMENT}|{_RULE}|{_FOOTER}|sep=.?)$"
 

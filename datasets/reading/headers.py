@@ -1,11 +1,16 @@
 """Which fields a header could name."""
 
+import difflib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+from ...schemas.errors import ShapeError
 from ...schemas.inputs import INPUTS
 from ...schemas.synonyms import COMMON, INVERSES, SYNONYMS, TIME_WORDS, listed
+from .sheet import Heading
+from .text import listing, quoted
 from .units import is_note, words
 
 # Ranks, best first. Names to fall back on follow in the order of their list, and a bare "Date" or "Time" comes last.
@@ -86,3 +91,24 @@ def find(name: str, headers: list[str]) -> list[int]:
         if found := [column for column, header in enumerate(headers) if spelling(header) == spelling(name)]:
             return found
     return []
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest known name, if one is near."""
+    spellings = {key(other): other for other in known}
+    near = difflib.get_close_matches(key(name), spellings, n=1)
+    return f" Did you mean {quoted(spellings[near[0]])}?" if near else ""
+
+
+def locate(name: str, heading: Heading, label: str, setting: str) -> int:
+    """The column that the settings name."""
+    found = find(name, heading.headers)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        several = listing([heading.headers[column] for column in found])
+        raise ShapeError(f"{label}: {quoted(name)} could be any of {several}.\nSpell it exactly in {setting}.")
+    raise ShapeError(
+        f"{label}: there is no column {quoted(name)}, which {setting} names.{nearest(name, heading.headers)}\n"
+        f"Its columns are {listing(heading.headers)}."
+    )

@@ -102,10 +102,10 @@ def _stacked(upper: Row, lower: Row) -> Row:
 def _is_units(row: Row) -> bool:
     """Whether a row holds nothing but units. One-letter names, such as device "d" of model "m", are data."""
     cells = [cell for cell in row if cell.strip("-–—")]
-    bracketed = [cell for cell in cells if cell[0] + cell[-1] in ("()", "[]")]
-    if not all(cell in bracketed or is_unit(cell) or cell.lower() in ("text", "id", "date") for cell in cells):
+    marked = [cell for cell in cells if cell[0] + cell[-1] in ("()", "[]") or not cell.strip("$€£₴₽°#")]
+    if not all(cell in marked or is_unit(cell) or cell.lower() in ("text", "id", "date") for cell in cells):
         return False
-    return any(map(is_unit, cells)) and (row[0] not in cells or bool(bracketed) or len(row[0]) > 3)
+    return any(row) and (row[0] not in cells or row[0] in marked or (len(row[0]) > 3 and len(cells) > 1))
 
 
 def _likeliest(rows: list[Row]) -> int:

@@ -56,11 +56,11 @@ class Style:
     def groups(self, mark: str, seen: str, whole: bool) -> bool | None:
         """Whether the mark in a number like 1,234 or 1.234 groups thousands. None if that cannot be told."""
         if self.stated:
-            return mark != self.stated and (mark == "," or bool(self.delimiter))
+            return mark != self.stated and (mark == "," or bool(self.delimiter) or whole or seen == ",")
         # Outside text files a point is the format's own, and says nothing of what people typed.
         marks = set(self.marks + seen) - (set() if self.delimiter else {"."})
         if mark == "." and not self.delimiter:
-            return False
+            return bool(marks) if whole else None if seen == "," else False
         if len(marks) == 1:
             return mark not in marks
         if marks:
@@ -127,7 +127,7 @@ def numbers(cells: pl.Series, style: Style, unit: float | None, header: str, who
     if (found := _plain(cells, style, whole)) is not None:
         return found * unit if unit else found
     distinct, text = _distinct(cells)
-    own = "|".join(word for word in words(header)[-1:] if word in ("kw", "kwh")) or "%"
+    own = "|".join(word for word in words(header) if word in ("kw", "kwh")) or "%"
     bare = pl.col("text").str.replace(f" ?(?:%|{own})$", "").str.replace_all(_TRIMMINGS, "")
     size = pl.when(pl.col("text").str.ends_with("%")).then(0.01).otherwise(unit or 1.0)
     return _spread(cells, distinct, text.to_frame().select(_Digits(text, style, whole)(bare) * size).to_series())

@@ -1,5 +1,6 @@
 """One piece of a file to typed rows, with every row accounted for."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -59,14 +60,8 @@ def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> 
         return order
 
     order = request.source.date_order or (None if layout.date_order == "ambiguous" else layout.date_order)
-    if format := request.source.time_format:
-        order = order or (
-            "mdy"
-            if 0 <= format.find("%m") < format.find("%d") and not format.startswith("%Y")
-            else "dmy"
-            if "%d" in format[:2]
-            else None
-        )
+    if stated := re.match("%-?([dm])[/-]", request.source.time_format or ""):
+        order = order or ("dmy" if stated[1] == "d" else "mdy")
     return Parser(file.name, request, Plan.of(layout.details), layout.headers, order, find_order)
 
 
@@ -80,7 +75,8 @@ def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl
     suspects = cells.filter(start.values.is_null()) if start else cells
     lines, said = furniture(suspects, parser.headers, plan.titles, keyed, parser.label)
     warnings = [
-        f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment (line {line}: {quoted(cell)})."
+        f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment "
+        f"(line {line}: {quoted(cell)})."
         for line, cell in said[:1]
     ]
     return (~cells[LINE].is_in(lines.implode()) if len(lines) else None), warnings

@@ -12,7 +12,7 @@ class Plan:
         fields: The columns of each field.
         attributes: The columns of each attribute.
         keep: Pairs of a column and the values of the rows to keep.
-        labels: Each header with what the row of units says of it.
+        units: What the row of units says of each column.
         titles: The first cell of each row above the header.
         marks: The decimal marks that the first rows show.
         delimiter: Empty unless the file is text.
@@ -22,7 +22,7 @@ class Plan:
     fields: dict[str, list[int]]
     attributes: dict[str, list[int]]
     keep: list[tuple[int, list[str]]]
-    labels: list[str]
+    units: list[str]
     titles: list[str]
     marks: str
     delimiter: str

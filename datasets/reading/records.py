@@ -23,7 +23,7 @@ def _grammar(delimiter: str) -> tuple[str, str, str]:
     return mark, pad, rf'(?:{pad}"{_INSIDE}"{pad}|[^{mark}\n]*)'
 
 
-def count(data: bytes, mark: str) -> int:
+def count(data: bytes | memoryview, mark: str) -> int:
     """As `bytes.count`, in half the time."""
     codes = np.frombuffer(data, np.uint8)
     return sum(int(np.count_nonzero(codes[at : at + _STEP] == ord(mark))) for at in range(0, len(codes), _STEP))

@@ -29,6 +29,19 @@ class Stash(Protocol):
     def get(self, name: str) -> bytes: ...
 
 
+class MemoryStash:
+    """A stash for one process."""
+
+    def __init__(self) -> None:
+        self._kept: dict[str, bytes] = {}
+
+    def put(self, name: str, data: bytes) -> None:
+        self._kept[name] = data
+
+    def get(self, name: str) -> bytes:
+        return self._kept[name]
+
+
 class Shelf:
     """Puts things in a stash, each under a new name."""
 

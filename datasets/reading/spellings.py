@@ -1,7 +1,7 @@
 """The ways in which a date and time are written. `format_of` is fast and narrow; `spelt` is slow and takes them all."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -34,9 +34,9 @@ _MONTH_NUMBERS = {
 }
 # Abbreviations that mean one offset the world over, in hours. Others, such as CST, hold only in the run's own zone.
 _ZONES = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3},
-    **{"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
+    0: "z utc gmt wet", 1: "west cet", 2: "cest eet", 3: "eest msk мск", -4: "edt", -5: "est",
+    -6: "mdt", -7: "mst pdt", -8: "pst"
+}  # fmt: skip
 
 _LETTERS = "[a-zа-яіїє]"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun|пн|вт|ср|чт|пт|сб|вс|нд)[a-z]*\.?,? "
@@ -67,7 +67,8 @@ _REWRITES = (
     (r"^([0-9]{4})([0-9]{2})([0-9]{2})[t _]?([0-9]{2}):?([0-9]{2})", "$1-$2-$3 $4:$5"),
     (r"^([0-9]{4})([0-9]{2})([0-9]{2})$", "$1-$2-$3"),
     (
-        r"([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9][-./][0-9]{2,4})[ -]([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})(\.[0-9]+)?( [ap]m)?$",
+        r"([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9][-./][0-9]{2,4})[ -]"
+        r"([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})(\.[0-9]+)?( [ap]m)?$",
         "$1 $2:$3:$4$5$6",
     ),
     (r"([-./][0-9]{2,4}) ([0-9]{1,2})[.-]([0-9]{2})$", "$1 $2:$3"),
@@ -97,12 +98,10 @@ def format_of(text: str, order: str | None) -> tuple[str, int | None] | None:
 
 
 def _abbreviations(zone: str | int) -> dict[str, int]:
-    minutes = {name: hours * 60 for name, hours in _ZONES.items()}
+    minutes = {name: hours * 60 for hours, names in _ZONES.items() for name in names.split()}
     for month in (1, 7) if isinstance(zone, str) else ():
         moment = datetime(2025, month, 15, tzinfo=ZoneInfo(str(zone)))
-        minutes[str(moment.tzname()).lower()] = int(moment.strftime("%z")[:3]) * 60 + int(
-            moment.strftime("%z")[0] + moment.strftime("%z")[3:5]
-        )
+        minutes[str(moment.tzname()).lower()] = (moment.utcoffset() or timedelta()) // timedelta(minutes=1)
     return minutes
 
 

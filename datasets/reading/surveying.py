@@ -11,7 +11,8 @@ from . import mapping as mappings
 from .contents import Content, Stored, unwrapped
 from .date_order import settle
 from .formats import open_sheets
-from .headers import key
+from .guessing import Mapping, guess
+from .headers import key, locate
 from .heading import Judge, judge_for
 from .numbers import marks_in
 from .plan import Plan
@@ -98,23 +99,22 @@ def _joined(sheets: list[Sheet], label: str) -> Cut:
     return Cut(places, description + (f", {listing([s.name for s in sheets], 3)}" if sheets[0].name else ""), warnings)
 
 
-def _plan(sheet: Sheet, mapping: mappings.Mapping, request: Request, label: str) -> Plan:
+def _plan(sheet: Sheet, mapping: Mapping, request: Request, label: str) -> Plan:
     heading, fields = sheet.heading, INPUTS[request.table]
 
     def kept(name: str) -> int:
         if len(mapping.fields.get(name, ())) == 1 and key(name) not in map(key, heading.headers):
             return mapping.fields[name][0]
-        return mappings.locate(name, heading, label, f"keep under [{request.table}]")
+        return locate(name, heading, label, f"keep under [{request.table}]")
 
     numeric = [
         columns[0] for name, columns in mapping.fields.items() if fields[name].type not in ("text", "time", "choice")
     ]
-    units = heading.units or [""] * len(heading.headers)
     return Plan(
         fields=mapping.fields,
         attributes=mappings.attributes(mapping, heading, request, label),
         keep=[(kept(name), values) for name, values in request.source.keep.items()],
-        labels=[f"{header} {unit}".strip() for header, unit in zip(heading.headers, units, strict=True)],
+        units=heading.units or [""] * len(heading.headers),
         titles=heading.titles,
         marks=marks_in(value for column in numeric for value in heading.values(column)),
         delimiter=sheet.delimiter,
@@ -139,7 +139,7 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
         sheet = Sheet(sheet.name, Heading(required, []), sheet.cut)
         request = request.model_copy(update={"source": Source()})
     heading = sheet.heading
-    mapping = mappings.guess(heading, request, label)
+    mapping = guess(heading, request, label)
     mappings.require(mapping, heading, request, label)
     plan = _plan(sheet, mapping, request, label)
     cut = _joined(chosen, file.name)

@@ -4,6 +4,8 @@ import unicodedata
 
 import polars as pl
 
+from ...schemas.synonyms import NO_VALUE, listed
+
 # No identifier is spelt like this, though one may be "NA" or "None".
 _NOTHING = [
     "",
@@ -25,16 +27,13 @@ _NOTHING = [
     "\\N",
 ]
 # These are no value either, where a time, a number or a remark is expected.
-PLACEHOLDERS = frozenset(
-    [word.lower() for word in _NOTHING]
-    + (
-        ".|..|...|na|n.a.|n/d|nan|nat|<na>|none|nil|(null)|<null>|(blank)|(empty)|unknown|tbd|tba|ongoing|open|"
-        "still open|active|current|present|pending|in progress|unresolved|not resolved|not yet|н/д|нд|н.д.|нет|"
-        "нет данных|неизвестно|в работе|открыт|открыта|продолжается|не устранено|немає|немає даних|невідомо|в роботі|"
-        "триває|не усунено"
-    ).split("|")
-)
+PLACEHOLDERS = frozenset([*map(str.lower, _NOTHING), *listed(NO_VALUE)])
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+
+
+# Those, no-break spaces, and accents that are stored apart from their letters.
+_IRREGULAR = f"[{_INVISIBLE}\xa0\u0300-\u036f\u3099\u309a\u1160-\u11ff]"
+_LONGEST_NOTHING = max(len(word.encode()) for word in _NOTHING)
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -70,13 +69,11 @@ def tidy(cells: pl.Series) -> pl.Series:
     """Text with no space around it, one spelling for each accent, and null for a blank or a mere dash."""
     cells = as_text(cells).str.strip_chars()
     sizes = cells.str.len_bytes()
-    if (
-        sizes.sum() != cells.str.len_chars().sum()
-        and cells.str.contains(f"[\u0300-\u036f\u3099\u309a\u1160-\u11ff{_INVISIBLE}]").any()
-    ):
-        cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.strip_chars().str.normalize("NFC")
+    if sizes.sum() != cells.str.len_chars().sum() and cells.str.contains(_IRREGULAR).any():
+        cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.replace_all("\xa0", " ", literal=True)
+        cells = cells.str.strip_chars().str.normalize("NFC")
         sizes = cells.str.len_bytes()
-    if (sizes <= max(len(word.encode()) for word in _NOTHING)).any() and (nothing := cells.is_in(_NOTHING)).any():
+    if (sizes <= _LONGEST_NOTHING).any() and (nothing := cells.is_in(_NOTHING)).any():
         return blanked(cells, nothing)
     return cells
 

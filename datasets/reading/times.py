@@ -16,7 +16,8 @@ from .zones import DAY, believable, to_utc
 
 _UNIX, _EXCEL = datetime(1970, 1, 1), datetime(1899, 12, 30)
 # How systems write "not yet" where they must write a time.
-_NEVER = r"^(0+(\.0+)?$|(9999|2999|3000|4000|4712|0000|0001|1753|1899)[-/.]?[0-9]{2}[-/.]?[0-9]{2}|[0-9]+[-/.][0-9]+[-/.](9999|2999|3000|4000|4712|0000|0001|1753|1899)|-?infinity$)"
+_NO_YEAR = "(9999|2999|3000|4000|4712|0000|0001|1753|1899)"
+_NEVER = rf"^(0+(\.0+)?$|{_NO_YEAR}[-/.]?[0-9]{{2}}[-/.]?[0-9]{{2}}|[0-9]+[-/.][0-9]+[-/.]{_NO_YEAR}|-?infinity$)"
 _FORMATS_TRIED = 5
 
 

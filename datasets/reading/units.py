@@ -67,7 +67,7 @@ def scale(tail: list[str], type: Type) -> float | None:
 
 def is_pattern(tail: list[str]) -> bool:
     """Whether the words spell out a format, such as dd.mm.yyyy or hh:mm."""
-    return len(tail) > 1 and all(_PATTERN.fullmatch(word) for word in tail)
+    return len(tail) > 1 and max(map(len, tail)) > 1 and all(_PATTERN.fullmatch(word) for word in tail)
 
 
 def is_note(tail: list[str], type: Type) -> bool:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import zipfile
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,12 +9,15 @@ import fastexcel
 import polars as pl
 
 from ...schemas.errors import ShapeError
-from . import limits
+from . import limits, sheet_xml
 from .contents import Content, unpacking
 from .heading import Judge, find_heading
-from .sheet import LINE, Cut, Sheet, Shelf, numbered, positions
+from .sheet import Cut, Sheet, Shelf, numbered, positions
 from .text import as_text
 
+# As text, a time of day or a duration comes as a date near Excel's first, and a number keeps only nine decimals.
+_EARLY = r"^(1899|190[0-4])-\d\d-\d\d \d\d:"
+_ROUNDED = r"^-?(0|[0-9]+\.[0-9]{5,9})$"
 # Sheets of up to this many rows are read again for the exact value of small numbers, which only data sheets need.
 _EXACT_ROWS = 50_000
 
@@ -34,24 +36,8 @@ def _opening(label: str) -> Iterator[None]:
         ) from None
 
 
-def _extent(archive: zipfile.ZipFile, name: str) -> int:
-    """The cells in the rectangle from A1 to a sheet's furthest value, all of which the parser would hold in memory."""
-    rows = columns = 0
-    with archive.open(name) as stream:
-        tail = b""
-        while block := stream.read(limits.BLOCK_BYTES):
-            text = pl.Series([(tail + block).decode("latin-1")])
-            tags = text.str.extract_all(r"""[<:]c\s[^<>]*?\br=["'][A-Z]+[0-9]+["'](?:[^<>]*[^/<>])?>""")[0]
-            if len(tags):
-                places = tags.str.extract_groups(r"""\br=["']([A-Z]+)([0-9]+)""").struct.unnest()
-                letters = max(places["1"].unique(), key=lambda name: (len(name), name))
-                columns = max(columns, sum((ord(letter) - 64) * 26**at for at, letter in enumerate(letters[::-1])))
-                rows = max(rows, int(places["2"].cast(pl.Float64).clip(upper_bound=1e18).max()))
-            tail = block[-200:]
-    return rows * columns
-
-
-def _check_size(content: Content) -> None:
+def _scan(content: Content) -> dict[str, sheet_xml.Marks]:
+    """The marks of each sheet of an XLSX file. The parser holds every cell up to a sheet's furthest, so that is checked."""
     archive = content.archive()
     names = archive.namelist()
     if not any(name.lower().endswith("workbook.xml") for name in names):
@@ -59,52 +45,47 @@ def _check_size(content: Content) -> None:
     if sum(member.file_size for member in archive.infolist()) > limits.WHOLE_BYTES:
         raise limits.too_large(content.label)
     with unpacking(content.label):
-        cells = sum(_extent(archive, name) for name in names if name.lower().endswith(".xml"))
-    if cells > limits.WORKBOOK_CELLS:
+        marks = {name: sheet_xml.scan(archive, name) for name in names if name.lower().endswith(".xml")}
+        parts = sheet_xml.sheet_parts(archive)
+    if (cells := sum(part.rows * part.columns for part in marks.values())) > limits.WORKBOOK_CELLS:
         raise ShapeError(
             f"{content.label}: its sheets span {cells:,} cells, over the limit of {limits.WORKBOOK_CELLS:,}.\n"
             "Delete any stray cell far below or beside the table, or save the sheet as CSV."
         )
+    return {sheet: marks[part] for sheet, part in parts.items() if part in marks}
 
 
-def _clock(span: pl.Expr) -> pl.Expr:
+def _clock(span: pl.Series) -> pl.Expr:
     """A span as H:MM:SS.mmm, which serves as a time of day and as a duration."""
-    ms = span.dt.total_milliseconds()
-    parts = [
-        (ms // size % most).cast(pl.String).str.zfill(len(str(most - 1)))
-        for size, most in ((60_000, 60), (1000, 60), (1, 1000))
-    ]
-    return pl.format("{}:{}:{}.{}", ms // 3_600_000, *parts).str.strip_suffix(".000")
+    ms = pl.lit(span.dt.total_milliseconds())
+    parts = ((ms // 60_000 % 60, 2), (ms // 1000 % 60, 2), (ms % 1000, 3))
+    padded = (part.cast(pl.String).str.zfill(digits) for part, digits in parts)
+    return pl.format("{}:{}:{}.{}", ms // 3_600_000, *padded).str.strip_suffix(".000")
 
 
-def _cells(book: fastexcel.ExcelReader, at: int, label: str) -> tuple[pl.DataFrame, bool]:
-    """A sheet as text from its first row on, and whether it is hidden."""
+def _load(book: fastexcel.ExcelReader, at: int, type: fastexcel.DType) -> fastexcel.ExcelSheet:
+    return book.load_sheet(at, header_row=None, skip_rows=0, dtypes=type)
 
-    def load(type: fastexcel.DType) -> fastexcel.ExcelSheet:
-        return book.load_sheet(at, header_row=None, skip_rows=0, dtypes=type)
 
-    def frame(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
-        cells = pl.DataFrame(sheet)
-        return cells.rename(dict(zip(cells.columns, positions(cells.width), strict=True)))
+def _frame(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    cells = pl.DataFrame(sheet)
+    return cells.rename(dict(zip(cells.columns, positions(cells.width), strict=True)))
 
-    def having(pattern: str) -> list[str]:
-        return [column.name for column in cells if column.str.contains(pattern).any()]
 
-    sheet = load("string")
-    limits.check_width(label, sheet.width)
-    cells = frame(sheet)
-    # As text, a time of day or a duration comes as a date near Excel's first, and a number keeps only nine decimals.
-    early, fraction = r"^(1899|190[0-4])-\d\d-\d\d \d\d:", r"^-?(0|[0-9]+\.[0-9]{5,9})$"
-    if names := having(early):
-        spans = frame(load("duration"))
-        exact = {name: pl.when(pl.col(name).str.contains(early)).then(_clock(pl.lit(spans[name]))) for name in names}
-        cells = cells.with_columns(pl.coalesce(value, name).alias(name) for name, value in exact.items())
-    if cells.height <= _EXACT_ROWS and (names := having(fraction)):
-        numbers = frame(load("float"))
-        for name in names:
-            rounded = cells[name].str.contains(fraction) & (cells[name].cast(pl.Float64, strict=False) != numbers[name])
-            cells = cells.with_columns(pl.when(rounded).then(as_text(numbers[name])).otherwise(name).alias(name))
-    return cells, sheet.visible != "visible"
+def _exact(cells: pl.DataFrame, book: fastexcel.ExcelReader, at: int) -> pl.DataFrame:
+    """A sheet's cells with what the parser's text has lost."""
+    if early := [column for column in cells if column.str.contains(_EARLY).any()]:
+        spans = _frame(_load(book, at, "duration"))
+        for column in early:
+            span = pl.when(column.str.contains(_EARLY)).then(_clock(spans[column.name]))
+            cells = cells.with_columns(pl.coalesce(span, column).alias(column.name))
+    if cells.height <= _EXACT_ROWS and (rounded := [column for column in cells if column.str.contains(_ROUNDED).any()]):
+        numbers = _frame(_load(book, at, "float"))
+        for column in rounded:
+            differs = column.str.contains(_ROUNDED) & (column.cast(pl.Float64, strict=False) != numbers[column.name])
+            number = pl.when(differs).then(as_text(numbers[column.name]))
+            cells = cells.with_columns(pl.coalesce(number, column).alias(column.name))
+    return cells
 
 
 def _cut(cells: pl.DataFrame, description: str, shelf: Shelf) -> Cut:
@@ -114,17 +95,21 @@ def _cut(cells: pl.DataFrame, description: str, shelf: Shelf) -> Cut:
 def open_workbook(content: Content, judge: Judge, shelf: Shelf) -> Iterator[Sheet]:
     """The sheets of a workbook that have anything on them."""
     modern = content.start.startswith(b"PK")
-    if modern:
-        _check_size(content)
+    marks = _scan(content) if modern else {}
     with _opening(content.label):
         book = fastexcel.read_excel(content.whole())
     for at, name in enumerate(book.sheet_names):
         with _opening(content.label):
-            cells, hidden = _cells(book, at, content.label)
-        if cells.is_empty():
-            continue
+            sheet = _load(book, at, "string")
+            limits.check_width(content.label, sheet.width)
+            if not sheet.width or not sheet.height:
+                continue
+            cells = _exact(_frame(sheet), book, at)
         rows = [[(cell or "").strip() for cell in row] for row in cells.head(2 * limits.HEAD_ROWS).iter_rows()]
         found = find_heading(rows, judge)
-        body = numbered(cells, 1).filter(pl.col(LINE) > found.body)
-        cut = partial(_cut, body, "XLSX" if modern else "XLS", shelf)
+        if name in marks:
+            # The parser leaves out the empty columns on the left.
+            cells = sheet_xml.apply(cells, marks[name], marks[name].columns - cells.width, found.body)
+        cut = partial(_cut, numbered(cells, 1).slice(found.body), "XLSX" if modern else "XLS", shelf)
+        hidden = sheet.visible != "visible"
         yield Sheet(f"{content.name}/{name}".lstrip("/"), found.heading, cut, laid_out=True, hidden=hidden)

@@ -1,0 +1,55 @@
+"""What `fleetrel check` prints."""
+
+import json
+from typing import Any
+
+from .summary import row_counts
+from .terminal import out, plain, print_warning
+
+_MOST_FILES = 6
+_MOST_HEADERS = 20
+_WIDEST_TEXT = 160
+
+
+def _say(text: str, style: str = "") -> None:
+    out.print(plain(text), style=style, soft_wrap=True)
+
+
+def _file_line(file: dict[str, Any]) -> str:
+    span = f", {file['first_time'][:10]} to {file['last_time'][:10]}" if file["first_time"] else ""
+    return f"  {file['file']}: {file['rows']:,} row{'s' * (file['rows'] != 1)}{span} ({file['format']})"
+
+
+def _print_files(files: list[dict[str, Any]]) -> None:
+    """Files of one table that are read in the same way, and that way."""
+    for file in files[:_MOST_FILES]:
+        _say(_file_line(file))
+    if others := files[_MOST_FILES:]:
+        _say(f"  and {len(others):,} more, with {sum(file['rows'] for file in others):,} rows")
+    mapping = files[0]["mapping"]
+    width = max(map(len, mapping))
+    for field, headers in mapping.items():
+        _say(f"    {field:<{width}} = " + " + ".join(f'"{header}"' for header in headers))
+    used = {header for headers in mapping.values() for header in headers}
+    if unused := [header for header in files[0]["headers"] if header not in used]:
+        what = "attributes" if files[0]["table"] == "inventory" else "other columns"
+        _say(f"    {what}: {', '.join(unused[:_MOST_HEADERS])}{', …' * (len(unused) > _MOST_HEADERS)}", "dim")
+
+
+def print_check(manifest: dict[str, Any]) -> None:
+    """Print each table's files and mapping, the fate of the log's rows, examples of rejects, and the warnings."""
+    tables: dict[str, dict[str, list[dict[str, Any]]]] = {}
+    for file in manifest["inputs"]:
+        tables.setdefault(file["table"], {}).setdefault(json.dumps(file["mapping"]), []).append(file)
+    for table, ways in tables.items():
+        _say(f"[{table}]", "bold")
+        for files in ways.values():
+            _print_files(files)
+    if manifest["rows"]["read"]:
+        _say(f"\nRows: {row_counts(manifest)}")
+    for row in manifest["rejected"]["examples"]:
+        text = " ".join(row["text"].split())[:_WIDEST_TEXT]
+        _say(f"  {row['reason']}: {row['file']}, line {row['line']}: {text}")
+    for text in manifest["warnings"]:
+        print_warning(text)
+    _say("\nThe inputs can be run. Nothing was published.")

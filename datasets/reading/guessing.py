@@ -1,0 +1,150 @@
+"""Matching a table's fields to a sheet's columns, by their headers and by the look of their first values."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ...schemas.inputs import INPUTS
+from ...schemas.layout import Request
+from .headers import BARE, OWN, USUAL, locate, matches
+from .sheet import Heading
+from .text import PLACEHOLDERS, fold
+from .units import words
+
+Look = Literal["blank", "date", "clock", "moment", "other"]
+
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?")
+_DATE = re.compile(r"(\d+[-./ ]\w+[-./ ]\d+|\w+ \d+,? \d+|\d{5}|\d{8})([ t]00:00(:00)?)?")
+_MOMENT = re.compile(r"\d+[-./ ]\w+[-./, ]+\d|\d:\d\d|\d{5}|[^\W\d]{3} \d+,? \d")
+_DATE_WORDS = {"date", "дата", "day"}
+_CLOCK_WORDS = {"time", "время", "час", "t"}
+
+
+@dataclass
+class Mapping:
+    """The columns of each field, by position.
+
+    Attributes:
+        doubts: Fields that several columns could give, with those columns.
+    """
+
+    fields: dict[str, list[int]] = field(default_factory=dict)
+    doubts: dict[str, list[int]] = field(default_factory=dict)
+
+
+def look_of(values: list[str]) -> Look:
+    """What kind of time, if any, a sample of a column holds."""
+    cells = [cell for cell in map(fold, values[:40]) if cell not in PLACEHOLDERS and cell != "0"]
+    if not cells:
+        return "blank"
+    timely = [cell for cell in cells if _MOMENT.search(cell)]
+    if not timely:
+        return "other"
+    if sum(bool(_CLOCK.fullmatch(cell)) for cell in timely) > len(timely) / 2:
+        return "clock"
+    return "date" if sum(bool(_DATE.fullmatch(cell)) for cell in timely) > len(timely) * 0.8 else "moment"
+
+
+class _Guesser:
+    """Matches fields to the columns that the settings leave free."""
+
+    def __init__(self, heading: Heading, request: Request, mapping: Mapping) -> None:
+        self.heading, self.table, self.mapping = heading, request.table, mapping
+        source = request.source
+        self.any_time = bool(source.time_format or source.time_unit)
+        self.ranks: dict[str, dict[int, int]] = {}
+        for column, header in enumerate(heading.headers):
+            for match in matches(self.table, header):
+                self.ranks.setdefault(match.field, {})[column] = match.rank
+        # "Down time" may be when, or for how long. These columns are taken for a time only if they clearly hold one.
+        self.lengths = self.ranks.get("duration", {})
+
+    def look(self, column: int) -> Look:
+        """What a column holds. With no values to go by, "Date" or "Time" in its header decides."""
+        look = look_of(self.heading.values(column))
+        named = set(words(self.heading.headers[column]))
+        if look == "blank" and named & _DATE_WORDS and not named & _CLOCK_WORDS:
+            return "date"
+        return "moment" if look == "other" and self.any_time else look
+
+    def free(self, name: str) -> dict[int, int]:
+        """The columns that could give a field. One that gives the cause or the kind may give something else too."""
+        taken = {at for other, found in self.mapping.fields.items() if other not in ("cause", "kind") for at in found}
+        return {at: rank for at, rank in self.ranks.get(name, {}).items() if at not in taken}
+
+    def choose(self, name: str, ranks: dict[int, int]) -> int | None:
+        if not ranks:
+            return None
+        best = min(ranks.values())
+        found = [column for column, rank in ranks.items() if rank == best]
+        if len(found) > 1:
+            self.mapping.doubts[name] = found
+        return found[0]
+
+    def plain(self, name: str) -> None:
+        if (column := self.choose(name, self.free(name))) is not None:
+            self.mapping.fields[name] = [column]
+
+    def time(self, name: str) -> None:
+        """Match a time to one column, or to a column of dates and one of times of day."""
+        days, clocks = self._candidates(name)
+        if (day := self.choose(name, days)) is not None:
+            clock = self._clock_for(name, day, days[day], clocks) if self.look(day) in ("date", "blank") else None
+            self.mapping.fields[name] = [day] if clock is None else [day, clock]
+        elif (
+            clock := self.choose(name, {at: rank for at, rank in clocks.items() if at not in self.lengths})
+        ) is not None:
+            # An end that is only a time of day is on the day of the start.
+            start = self.mapping.fields.get("failed_at", [])
+            self.mapping.fields[name] = [start[0], clock] if len(start) == 2 else [clock]
+
+    def _candidates(self, name: str) -> tuple[dict[int, int], dict[int, int]]:
+        """The columns that could give a time, with their ranks: those with dates, and those with times of day alone."""
+        ranks = self.free(name)
+        dated = any(self.look(at) == "date" for at in ranks)
+        days, clocks = {}, {}
+        for at, rank in ranks.items():
+            look = self.look(at)
+            if look == "clock" or (look == "blank" and dated and _CLOCK_WORDS & set(words(self.heading.headers[at]))):
+                clocks[at] = rank
+            elif rank == OWN or look in ("date", "moment") or (look == "blank" and at not in self.lengths):
+                days[at] = rank
+        filled = {at: rank for at, rank in days.items() if self.heading.values(at) or rank == OWN}
+        return (filled if filled and INPUTS[self.table][name].required else days), clocks
+
+    def _clock_for(self, name: str, day: int, rank: int, clocks: dict[int, int]) -> int | None:
+        """The times of day for a column of dates: under a name as good as its own, or next to it."""
+        if rank == BARE:
+            alike = {at: own for at, own in clocks.items() if at not in self.lengths}
+        else:
+            alike = {at: own for at, own in clocks.items() if max(own, USUAL) == max(rank, USUAL)}
+        if alike:
+            return day + 1 if day + 1 in alike else self.choose(name, alike)
+        bare = self.ranks.get("failed_at", self.ranks.get("at", {})).get(day + 1) == BARE
+        if (bare or day + 1 in clocks) and day + 1 not in self.lengths and self.look(day + 1) in ("clock", "blank"):
+            return day + 1
+        return None
+
+
+def guess(heading: Heading, request: Request, label: str) -> Mapping:
+    """The fields that the settings name, and those that the headers suggest."""
+    table, stated = request.table, request.source.columns
+    fields = INPUTS[table]
+    mapping = Mapping()
+    for name, headers in stated.items():
+        if headers and name in fields:
+            mapping.fields[name] = [locate(header, heading, label, f"columns under [{table}]") for header in headers]
+    guesser = _Guesser(heading, request, mapping)
+    # A duration that the settings name is meant to be used, so no end is looked for.
+    skipped = {*stated, *(["restored_at"] if stated.get("duration") else [])}
+    for name in sorted(
+        fields.keys() - skipped, key=lambda name: (fields[name].type != "time", list(fields).index(name))
+    ):
+        if fields[name].type == "time":
+            guesser.time(name)
+        elif name != "duration" or "restored_at" not in mapping.fields:
+            guesser.plain(name)
+    if "restored_at" in mapping.fields:
+        mapping.fields.pop("duration", None)
+    mapping.fields = {name: mapping.fields[name] for name in fields if name in mapping.fields}
+    return mapping
