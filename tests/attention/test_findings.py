@@ -147,9 +147,9 @@ def test_short_stock(run_fleet):
 
 def test_a_model_that_misses_only_by_waiting_for_spares(run_fleet):
     # So rare a failure needs no spare at a 1% risk, and then waits 720 h: down 7.2e-5 of the time.
-    models = pl.DataFrame({"model": "M", "failure_rate_per_h": 1e-7, "mttr_h": 1.0, "required_availability": 0.99999})
+    models = pl.DataFrame({"model": "m", "failure_rate_per_h": 1e-7, "mttr_h": 1.0, "required_availability": 0.99999})
     finding = only(run_fleet(**spares_fleet(1e-7), models=models))
-    assert finding["text"].startswith("Waiting for spares takes model M below")
+    assert finding["text"].startswith("Waiting for spares takes model m below")
     assert finding["downtime_h_at_stake"] == pytest.approx((7.21e-5 - 1e-5) * 100 * 8760, rel=1e-3)
 
 

@@ -114,10 +114,11 @@ def _beside_field(job: Job) -> tuple[pl.DataFrame, int]:
     pairs = (
         part.filter(basis == "field").join(observed, "complex_id") for part in job.each_result("complexes", columns)
     )
-    return pl.concat(pairs).with_columns(
+    both = pl.concat(pairs).with_columns(
         expected_failures=pl.col("failure_rate_per_year") * pl.col("exposure_h") / HOURS_PER_YEAR,
         expected_h=pl.col("unavailability") * pl.col("exposure_h"),
-    ).filter(pl.col("downtime_h") > _FAR_ABOVE * pl.col("expected_h")), tests
+    )
+    return both.filter(pl.col("downtime_h") > _FAR_ABOVE * pl.col("expected_h")), tests
 
 
 def common_causes(job: Job) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...datasets.identifiers import resolve
 from ...schemas.units import HOURS_PER_YEAR
 from ..job import Job
 from .finding import Finding, Row, describe, leading, span_h
@@ -71,9 +72,9 @@ def starved_models(job: Job) -> list[Finding]:
         return []
     required = pl.col("required_availability")
     parts = [
-        part.filter(_BASELINE)
-        .join(targets, "model")
-        .filter(pl.col("availability") < required, pl.col("inherent_availability") >= required)
+        part.drop("model")
+        .hstack(targets.select(pl.all().gather(resolve(part["model"], targets["model"]))))
+        .filter(_BASELINE, pl.col("availability") < required, pl.col("inherent_availability") >= required)
         .with_columns(gap=(required - pl.col("availability")) * pl.col("devices") * span_h(job))
         .group_by("model", "required_availability")
         .agg(_total("gap"), stores=pl.len(), lowest=pl.col("availability").min())

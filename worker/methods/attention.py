@@ -59,8 +59,7 @@ def smoothed_rates(failures: ArrayLike, uptime: ArrayLike) -> Floats:
         uptime: Each device's time in operation, or one time for all.
     """
     counts, times = _devices(failures, uptime)
-    sums = (np.sum(values, dtype=np.float64, keepdims=True) for values in (counts, counts**2, times, times**2))
-    return posterior_rate(counts, times, *gamma_prior(*sums))
+    return posterior_rate(counts, times, *gamma_prior(np.zeros_like(counts), counts, times, np.ones_like(counts)))
 
 
 def bad_actors(failures: ArrayLike, uptime: ArrayLike) -> Bools:
@@ -88,5 +87,5 @@ def laplace_trend(times: ArrayLike, length: float) -> Trend:
     bins = np.minimum(shares * BINS, BINS - 1).astype(np.int64)
     steps = surprise_steps(np.zeros_like(count), 1, count, np.zeros(1), np.ones(1), bins)
     failures = count.astype(np.float64)
-    u, widening = laplace_u(np.sum(shares - 0.5, keepdims=True), failures), dispersion(steps, failures, failures)
+    u, widening = laplace_u(np.array([np.sum(shares - 0.5)]), failures), dispersion(steps, failures, failures)
     return Trend(u.item(), widening.item(), trend_p_value(u, widening).item())

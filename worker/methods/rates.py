@@ -13,18 +13,25 @@ _OUTLIER_RATIO = 3
 _ROUNDS = 8
 
 
-def gamma_prior(failures: Floats, failure_squares: Floats, time: Floats, time_squares: Floats) -> tuple[Floats, Floats]:
-    """The mean and variance of the true rates of each model's devices, from Σk, Σk², Σt and Σt² over them.
+def gamma_prior(model: Ints, failures: Ints, time: Floats, devices: Ints) -> tuple[Floats, Floats]:
+    """The mean and variance of the true rates of each model's devices, from classes of like devices.
 
     For Poisson counts, k(k - 1) / t² estimates a device's squared rate and the product of two devices' k / t the
-    squared mean, both without bias. Neither is thrown by a device with next to no time. The variance is 0 where the
-    counts vary no more than chance explains, or there is one device; the mean is NaN where there is no time.
+    squared mean, both without bias. Pooled as ratios of sums, neither is thrown by a device with next to no time. The
+    variance is 0 where the counts vary no more than chance explains, or there is one device; the mean is NaN where
+    there is no time.
+
+    Args:
+        model: Each class's model, numbered from 0.
+        failures: The failures of each of its devices.
+        time: Their mean time.
+        devices: How many they are.
     """
+    k, k2, t, t2 = (np.bincount(model, devices * each) for each in (failures, failures**2.0, time, time**2))
     with np.errstate(divide="ignore", invalid="ignore"):
-        mean = np.where(time > 0, failures / time, np.nan)
-        pairs = time**2 - time_squares
-        variance = (failure_squares - failures) / time_squares - (failures**2 - failure_squares) / pairs
-    return mean, np.where(pairs > 1e-9 * time_squares, np.maximum(variance, 0), 0)
+        mean, pairs = np.where(t > 0, k / t, np.nan), t**2 - t2
+        variance = (k2 - k) / t2 - (k**2 - k2) / pairs
+    return mean, np.where(pairs > 1e-9 * t2, np.maximum(variance, 0), 0)
 
 
 def posterior_rate(failures: Ints, time: Floats, mean: Floats, variance: Floats) -> Floats:
@@ -50,12 +57,7 @@ def outliers(model: Ints, failures: Ints, time: Floats, devices: Ints) -> Bools:
     """Which classes of like devices are so far above their model that they would hide one another in its rate.
 
     Each round sets aside those that pass a Bonferroni test against what is left, so an even fleet loses none.
-
-    Args:
-        model: Each class's model, numbered from 0.
-        failures: The failures of each of its devices.
-        time: Their mean time.
-        devices: How many they are.
+    The arguments are those of `gamma_prior`.
     """
     aside = np.zeros(len(model), dtype=np.bool_)
     for _ in range(_ROUNDS):

@@ -64,8 +64,7 @@ def fit(job: Job) -> None:
     devices, failures = classes["devices"].to_numpy(), classes["failures"].to_numpy()
     years = classes["uptime_ms"].cast(pl.Float64).to_numpy() / devices / _MS_PER_YEAR
 
-    sums = (np.bincount(model, devices * values) for values in (failures, failures**2.0, years, years**2))
-    mean, variance = gamma_prior(*sums)
+    mean, variance = gamma_prior(model, failures, years, devices)
     aside = outliers(model, failures, years, devices)
     baselines = (
         classes.filter(~aside)
