@@ -7,8 +7,9 @@ from rich import box
 from rich.table import Table
 
 from ..datasets.results import Results
-from ..schemas.display import duration, number, percent, window
+from ..schemas.display import counted, duration, number, percent, window
 from ..schemas.paths import LATEST
+from .highlights import highlights
 from .terminal import err, out, plain
 
 _WORST_ROWS = 6
@@ -44,8 +45,11 @@ def _figures(manifest: dict[str, Any]) -> dict[str, str]:
     fleet = manifest["summary"]["fleet"] or {}
     lines = {"Window": window(manifest)} if manifest["window"] else {}
     if "failures" not in fleet:
-        return lines | ({"Fleet": f"{fleet['devices']:,} devices, with no log"} if fleet else {})
-    lines |= {"Rows": row_counts(manifest), "Fleet": f"{fleet['devices']:,} devices, {fleet['failures']:,} failures"}
+        return lines | ({"Fleet": f"{counted(fleet['devices'], 'device')}, with no log"} if fleet else {})
+    lines |= {
+        "Rows": row_counts(manifest),
+        "Fleet": f"{counted(fleet['devices'], 'device')}, {counted(fleet['failures'], 'failure')}",
+    }
     if "availability" in fleet:
         lines["Fleet"] += f", {fleet['open_outages']:,} still open"
         spread = f"median {duration(fleet['mttr_p50_h'])}, 9 in 10 within {duration(fleet['mttr_p90_h'])}"
@@ -106,7 +110,7 @@ def _print_lines(lines: dict[str, str]) -> None:
 
 
 def print_summary(results: Results) -> None:
-    _print_lines({"Run": results.run_id} | _figures(results.manifest))
+    _print_lines({"Run": results.run_id} | _figures(results.manifest) | highlights(results))
     if worst := results.manifest["summary"]["worst"]:
         out.print()
         out.print(_worst(worst))

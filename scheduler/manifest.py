@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from ..schemas.display import counted
 from ..schemas.inputs import LOGS
 from ..schemas.plan import from_ms
 from ..schemas.results import attribute_column
@@ -41,10 +42,6 @@ def _tally(run: Run, name: str) -> tuple[int, list[Any]]:
     return sum(item["count"] for item in found), sorted(example for item in found for example in item["examples"])[:3]
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"1 {one}" if count == 1 else f"{count:,} {many}"
-
-
 def _doubts(run: Run, rows: dict[str, int]) -> list[str]:
     plan, said = run.plan, list(run.plan.silences)
     unknown, names = _tally(run, "unknown")
@@ -53,18 +50,18 @@ def _doubts(run: Run, rows: dict[str, int]) -> list[str]:
             "With no inventory, devices that never failed are missing: rates are too high and availability too low."
         )
     elif unknown:
-        kept = _counted(unknown, "device that the log names is", "devices that the log names are")
+        kept = counted(unknown, "device that the log names is", "devices that the log names are")
         said.append(
             f"{kept} not in the inventory, and kept with no attributes: {', '.join(names)}{', …' * (unknown > 3)}"
         )
     stale, places = _tally(run, "stale")
     if stale:
         where = "; ".join(f"{plan.files[file]}, line {line}" for file, line in places)
-        tickets = _counted(stale, "open ticket was", "open tickets were")
+        tickets = counted(stale, "open ticket was", "open tickets were")
         said.append(f"{tickets} followed by closed ones, and taken as forgotten: {where}{'; …' * (stale > 3)}")
     if unmatched := sum(facts["rows"]["events"].get("filtered", 0) for facts in run.facts("history.compute")):
         said.append(
-            f'{_counted(unmatched, "event says", "events say")} "up" for an alarm that was not on, and changed nothing.'
+            f'{counted(unmatched, "event says", "events say")} "up" for an alarm that was not on, and changed nothing.'
         )
     if plan.settings.has_log and not plan.timed:
         said.append("The log has no end or duration column, so it gives counts and rates, but no MTTR or availability.")

@@ -17,6 +17,11 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """A count with its noun: "1 device", "2,000 devices"."""
+    return f"1 {one}" if count == 1 else f"{count:,} {many or one + 's'}"
+
+
 def duration(hours: float | None) -> str:
     """Hours, or minutes where that reads better."""
     if hours is None:

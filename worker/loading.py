@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from ..datasets.frames import INPUT_TYPES
 from ..datasets.identifiers import resolve
 from ..schemas.errors import SettingsError
-from ..schemas.inputs import KINDS, LOGS
+from ..schemas.inputs import INPUTS, KINDS, LOGS, PHASES
 from ..schemas.plan import Plan
 from ..schemas.units import MS_PER_HOUR, hours
 from .batch import Batch
@@ -27,6 +28,7 @@ _NO_ROWS = {
     "file": pl.UInt32,
     "device": pl.UInt32,
 }
+_CARRIED = ("cause", "part", "customers", "acknowledged_at", *PHASES)
 _CHUNK_ROWS = 1 << 20
 
 
@@ -62,7 +64,9 @@ def _log_rows(job: Job, listed: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFram
 
 
 def _completed(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
-    """Rows with `event`, `instant`, `kind` and `end`, whichever of them their files had."""
+    """Rows with `event`, `instant`, `kind`, `end` and each field of the logs, whichever of them their files had."""
+    fields = (INPUTS[log][name] for log in LOGS for name in plan.fields.get(log, []) if name in _CARRIED)
+    rows = rows.with_columns(**{f.name: pl.lit(None, INPUT_TYPES[f.type]) for f in fields if f.name not in rows})
     event = rows["state"].is_not_null() if "state" in rows else pl.Series(np.zeros(rows.height, bool))
     has_ends = not {"restored_at", "duration"}.isdisjoint(plan.fields.get("failures", ["duration"]))
     return rows.with_columns(

@@ -265,7 +265,7 @@ def test_a_log_that_has_stopped_arriving_is_called_out(run_fleet, csv):
 
 
 def test_a_log_with_no_rows_needs_an_inventory_and_a_window(run_fleet, csv):
-    log = csv("log.csv", bad_log(0, 0))
+    log = csv("log.csv", "device_id,failed_at,restored_at,cause,part,customers,repair_time_h\n")
     with pytest.raises(InputError, match="no rows"):
         run_fleet(failures=log, **JANUARY)
     results = run_fleet(failures=log, inventory=csv("inventory.csv", "device_id\nA\n"), **JANUARY)
