@@ -6,7 +6,6 @@ from fleetrel import api
 from fleetrel.datasets.synthetic.demo import write_demo
 from tests.feeds.postgres_server import Database, postgres_server
 
-
 # No test may reach a database of the developer's own, or its results.
 for variable in ("FLEETREL_POSTGRES", "FLEETREL_POSTGRES_SOURCE", "FLEETREL_OUT"):
     os.environ.pop(variable, None)

@@ -1,0 +1,92 @@
+"""A device: its figures, its outages, and the rows that made them."""
+
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from ...datasets.results import Results
+from ...schemas.display import number
+from ..lookup import Device, find_device
+from ..outline import Section, counted, more
+from .arithmetic import hours, measures
+from .rows import named, scan
+from .timeline import classed, timeline
+
+_MOST_TERMS = 6
+
+
+def _sum(durations: pl.Series) -> str:
+    if len(durations) > _MOST_TERMS:
+        return f"{hours(float(durations.sum()))} in {len(durations):,} outages"
+    return " + ".join(map(hours, durations))
+
+
+def _downtime(full: pl.DataFrame, total: float) -> str:
+    """The whole outages, and what is left for the one or two that the exposure cuts."""
+    cut = pl.col("earlier") | pl.col("outlasts")
+    whole = full.filter(~cut)["duration_h"].drop_nulls()
+    terms = [_sum(whole)] if len(whole) else []
+    if count := full.filter(cut).height:
+        terms.append(f"{hours(max(0, total - float(whole.sum())))} of {counted(count, 'outage')} cut to the exposure")
+    return f"= {' + '.join(terms)}" if terms else ""
+
+
+def _workings(device: Device, outages: pl.DataFrame, window: dict[str, str]) -> dict[str, str]:
+    row, full = device.row, outages.filter(kind="full")
+    length = (datetime.fromisoformat(window["to"]) - datetime.fromisoformat(window["from"])).total_seconds() / 3600
+    in_service = f"the part of the window's {hours(length)} that lies within its service dates"
+    restored = full.filter(~pl.col("outlasts"))["duration_h"].drop_nulls()
+    earlier = ", less 1 that began before the exposure" if full["earlier"].any() else ""
+    return {
+        "exposure": "the whole window" if hours(row["exposure_h"]) == hours(length) else in_service,
+        "failures": f"{counted(full.height, 'full outage')}{earlier}" if "full" in outages["kind"] else "",
+        "downtime": _downtime(full, row["downtime_h"] or 0),
+        "restored": f"({_sum(restored)})" if len(restored) > 1 else _sum(restored),
+    }
+
+
+def _rates(rates: dict[str, Any] | None) -> list[list[str]]:
+    if not rates or rates["smoothed_rate_per_year"] is None:
+        return []
+    lines = [["Smoothed rate", number(rates["smoothed_rate_per_year"]), "a year: its own, drawn towards its model's"]]
+    if rates["p_value"] is not None:
+        test = f"its peers' rate would give {number(rates['expected_failures'])} failures; p = {number(rates['p_value'], 2)}"
+        lines.append(["Bad actor", "yes" if rates["bad_actor"] else "no", test])
+    return lines
+
+
+def _identity(results: Results, device: Device, limit: int) -> Section:
+    rows = [[name, value] for name in results.manifest["attributes"] if (value := device.row[name]) is not None]
+    members = named(results, "complex_members", "member_id", device.device_id).filter(member_kind="device")
+    if complexes := members["complex_id"].unique().sort().to_list():
+        rows.append(["member of", ", ".join(complexes[:limit]) + ", …" * (len(complexes) > limit)])
+    unlisted = "inventory" in results.manifest["settings"] and not device.row["in_inventory"]
+    return Section(
+        f"Device {device.device_id}", rows, remark="The log names it, but the inventory does not." * unlisted
+    )
+
+
+def _rejected(results: Results, name: str, limit: int) -> list[Section]:
+    """A rejected row has only its text, so it is found by a cell that is the device's name."""
+    cell = rf'(?i)(^|[,;|"\t])\s*{pl.escape_regex(name)}\s*($|[,;|"\t])'
+    found = scan(results, "rejected").filter(pl.col("text").str.contains(cell)).sort("file", "line").collect()
+    rows = [[f"{file}, line {line}", reason, text] for file, line, reason, text in found.head(limit).iter_rows()]
+    return [Section("Rejected rows that mention it", rows, remark=more(found.height, limit))] if rows else []
+
+
+def explain_device(results: Results, name: str, limit: int) -> list[Section]:
+    if not (device := find_device(results, name)):
+        return []
+    manifest, outages = results.manifest, classed(device)
+    measured = device.row["exposure_h"] is not None
+    traced = measured and "outages" in results
+    workings = _workings(device, outages, manifest["window"]) if traced else {}
+    figures = measures(device.row, manifest["settings"]["confidence"], workings) + _rates(device.rates)
+    untraced = "This run has only some tables. Run without --tables to see the outages and their lines."
+    return [
+        _identity(results, device, limit),
+        Section("Figures", figures, remark=untraced * (measured and not manifest["full"])),
+        *timeline(outages, device.lines, manifest["settings"]["timezone"], limit),
+        *_rejected(results, device.device_id, limit),
+    ]

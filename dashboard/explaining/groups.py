@@ -1,0 +1,41 @@
+"""A group, such as a site or a model: its figures, and the devices that weigh most in them."""
+
+import polars as pl
+
+from ...datasets.frames import column
+from ...datasets.results import Results
+from ...schemas.display import duration, number, percent
+from ..group_names import group_name
+from ..outline import Section, counted
+from .arithmetic import Row, measures
+from .rows import is_named
+
+
+def _worst_devices(results: Results, group: Row, limit: int) -> list[Section]:
+    if "devices" not in results or not (group["failures"] or group["downtime_h"]):
+        return []
+    inside = [column(name).eq_missing(group[name]) for name in results.manifest["levels"][group["level"]]]
+    weight = "downtime_h" if group["downtime_h"] else "failures"
+    devices = results.scan("devices").filter(pl.col(weight) > 0, *inside)
+    worst = devices.select("device_id", "failures", "downtime_h").top_k(
+        limit, by=[weight, "device_id"], reverse=[False, True]
+    )
+    rows = [
+        [row["device_id"], number(row["failures"]), duration(row["downtime_h"]), percent(row[weight] / group[weight])]
+        for row in worst.sort(weight, "device_id", descending=[True, False]).collect().iter_rows(named=True)
+    ]
+    title = f"Its devices with the most {weight.removesuffix('_h')}"
+    return [Section(title, rows, ["Device", "Failures", "Downtime", "Share"])]
+
+
+def explain_groups(results: Results, name: str, limit: int) -> list[Section]:
+    if "groups" not in results:
+        return []
+    groups = results.scan("groups").with_columns(group_name(results).alias("@name"))
+    sections = []
+    for group in groups.filter(is_named("@name", name)).sort("level", "@name").collect().iter_rows(named=True):
+        title = "The fleet" if group["level"] == "fleet" else f"Devices with {group['level']} {group['@name']}"
+        workings = {"exposure": f"the sum over {counted(group['devices'], 'device')}"}
+        sections.append(Section(title, measures(group, results.manifest["settings"]["confidence"], workings)))
+        sections += _worst_devices(results, group, max(limit // 2, 1))
+    return sections

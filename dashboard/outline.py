@@ -1,0 +1,23 @@
+"""What `explain` and `diff` have to say, in words and figures but not yet laid out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, rows of text that line up in columns, and a remark under them."""
+
+    title: str
+    rows: Sequence[Sequence[str]] = ()
+    headers: Sequence[str] = ()
+    remark: str = ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def more(total: int, shown: int) -> str:
+    """The remark under a list that is cut short."""
+    return f"{total - shown:,} more: raise --limit to see them." if total > shown else ""
