@@ -9,7 +9,7 @@ from .device import explain_device
 from .groups import explain_groups
 from .near import near_matches
 from .provision import explain_channel, explain_load, explain_part
-from .rows import named
+from ..rows import named
 
 _SUBJECTS = (
     explain_device,

@@ -10,7 +10,9 @@ Row = dict[str, Any]
 
 def hours(value: float | None) -> str:
     """Hours with enough decimals for a reader to repeat the sum."""
-    return DASH if value is None else f"{value:,.4f}".rstrip("0").rstrip(".") + " h"
+    if value is None:
+        return DASH
+    return f"{value:.4g} h" if value < 0.1 else f"{value:,.4f}".rstrip("0").rstrip(".") + " h"
 
 
 def _times(row: Row, workings: dict[str, str]) -> list[list[str]]:
@@ -34,7 +36,7 @@ def _restoration(row: Row, workings: dict[str, str], confidence: str) -> list[li
         bounds = f"; {duration(row['mttr_lower_h'])} to {duration(row['mttr_upper_h'])} {confidence}"
     lines = [["MTTR", duration(row["mttr_h"]), f"= {total} / {counted(count, 'restoration')}{bounds}"]]
     spread = f"9 in 10 within {duration(row['mttr_p90_h'])}, and the longest {duration(row['mttr_max_h'])}"
-    return [*lines, ["Median repair", duration(row["mttr_p50_h"]), spread]] if count > 1 else lines
+    return [*lines, ["  median", duration(row["mttr_p50_h"]), spread]] if count > 1 else lines
 
 
 def _frequency(row: Row, confidence: str) -> list[list[str]]:

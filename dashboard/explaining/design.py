@@ -7,7 +7,7 @@ from ...schemas.display import DASH, duration, number, percent
 from ...schemas.results.design import TERMS
 from ..outline import Section, counted, more
 from .arithmetic import Row, hours
-from .rows import named, scan
+from ..rows import named, scan
 
 _TERMS = {
     "indicator": "reading the indicators, for the failures that monitoring detects",

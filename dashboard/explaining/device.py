@@ -10,7 +10,7 @@ from ...schemas.display import number
 from ..lookup import Device, find_device
 from ..outline import Section, counted, more
 from .arithmetic import hours, measures
-from .rows import named, scan
+from ..rows import named, scan
 from .timeline import classed, timeline
 
 _MOST_TERMS = 6
@@ -18,7 +18,7 @@ _MOST_TERMS = 6
 
 def _sum(durations: pl.Series) -> str:
     if len(durations) > _MOST_TERMS:
-        return f"{hours(float(durations.sum()))} in {len(durations):,} outages"
+        return f"{len(durations):,} whole outages of {hours(float(durations.sum()))} in all"
     return " + ".join(map(hours, durations))
 
 
@@ -28,7 +28,7 @@ def _downtime(full: pl.DataFrame, total: float) -> str:
     whole = full.filter(~cut)["duration_h"].drop_nulls()
     terms = [_sum(whole)] if len(whole) else []
     if count := full.filter(cut).height:
-        terms.append(f"{hours(max(0, total - float(whole.sum())))} of {counted(count, 'outage')} cut to the exposure")
+        terms.append(f"{hours(max(0.0, round(total - float(whole.sum()), 7)))} of {counted(count, 'outage')} cut to the exposure")
     return f"= {' + '.join(terms)}" if terms else ""
 
 
@@ -42,7 +42,7 @@ def _workings(device: Device, outages: pl.DataFrame, window: dict[str, str]) -> 
         "exposure": "the whole window" if hours(row["exposure_h"]) == hours(length) else in_service,
         "failures": f"{counted(full.height, 'full outage')}{earlier}" if "full" in outages["kind"] else "",
         "downtime": _downtime(full, row["downtime_h"] or 0),
-        "restored": f"({_sum(restored)})" if len(restored) > 1 else _sum(restored),
+        "restored": f"({_sum(restored)})" if 1 < len(restored) <= _MOST_TERMS else "",
     }
 
 

@@ -8,7 +8,7 @@ from ...schemas.display import duration, number, percent
 from ..group_names import group_name
 from ..outline import Section, counted
 from .arithmetic import Row, measures
-from .rows import is_named
+from ..rows import is_named
 
 
 def _worst_devices(results: Results, group: Row, limit: int) -> list[Section]:

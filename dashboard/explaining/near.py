@@ -8,7 +8,7 @@ import polars as pl
 from ...datasets.frames import column
 from ...datasets.identifiers import fold
 from ...datasets.results import Results
-from .rows import scan
+from ..rows import scan
 
 _KEYS = {
     "devices": "device_id",

@@ -6,7 +6,7 @@ from ...datasets.results import Results
 from ...schemas.display import duration, number, percent
 from ..outline import Section, counted, more
 from .arithmetic import Row, hours
-from .rows import named
+from ..rows import named
 
 _MODES = {
     "ready_h": "switching to a reserve that is ready",

@@ -1,10 +1,10 @@
-"""Finding the rows that concern one name."""
+"""The rows of a run that may lack some tables."""
 
 import polars as pl
 
-from ...datasets.frames import column, conform
-from ...datasets.identifiers import fold
-from ...datasets.results import Results
+from ..datasets.frames import column, conform
+from ..datasets.identifiers import fold
+from ..datasets.results import Results
 
 
 def scan(results: Results, table: str) -> pl.LazyFrame:

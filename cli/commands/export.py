@@ -1,0 +1,28 @@
+"""`fleetrel export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import options
+
+
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FILE.xlsx", help="The workbook to write or replace.")],
+    tables: Annotated[str | None, typer.Option(metavar="A,B", help="Only these result tables.")] = None,
+    out: options.Out = "results",
+    run: options.RunId = None,
+) -> None:
+    """Write the results as a formatted workbook, with a summary and a sheet for each table."""
+    from ...dashboard.workbook import export_workbook
+    from ...datasets.results import open_results
+    from ..terminal import TerminalProgress, plain, print_warning
+
+    results = open_results(out, run)
+    wanted = None if tables is None else [name.strip() for name in tables.split(",") if name.strip()]
+    with TerminalProgress() as progress:
+        warnings = export_workbook(results, file, wanted, progress)
+    for text in warnings:
+        print_warning(text)
+    typer.echo(plain(f"Wrote run {results.run_id} to {file}."))

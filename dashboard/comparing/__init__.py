@@ -1,0 +1,45 @@
+"""What changed from one run to another."""
+
+from datetime import datetime
+
+from ...datasets.results import Results, published_runs
+from ...schemas.display import window
+from ...schemas.errors import InputError
+from ..outline import Section
+from .manifests import compare_headlines, compare_inputs, compare_settings
+from .tables import compare_findings, compare_tables
+
+
+def _window_end(results: Results) -> str:
+    return (results.manifest["window"] or {}).get("to", "")
+
+
+def run_before(latest: Results) -> Results:
+    """The other run that a reader last saw: like `latest`, it prefers full runs and passes over backfills."""
+    others = [run for run in published_runs(latest.store) if run.run_id != latest.run_id]
+    if not others:
+        raise InputError(
+            f"{latest.store.address} has only one run, so there is nothing to compare.\n"
+            "Run again once the inputs, the settings or the window have changed."
+        )
+    earlier = [run for run in others if _window_end(run) <= _window_end(latest)] or others
+    return max(earlier, key=lambda run: (run.manifest["full"], _window_end(run), run.manifest["created_at"]))
+
+
+def _described(label: str, run: Results) -> list[str]:
+    made = datetime.fromisoformat(run.manifest["created_at"])
+    return [label, run.run_id, f"made {made:%Y-%m-%d %H:%M}Z", window(run.manifest) if run.manifest["window"] else ""]
+
+
+def compare(old: Results, new: Results, limit: int) -> list[Section]:
+    """The changes, biggest first and at most `limit` of a kind. What stayed the same is left out."""
+    causes = [*compare_inputs(old.manifest, new.manifest, limit), *compare_settings(old.manifest, new.manifest)]
+    effects = [
+        *compare_headlines(old.manifest, new.manifest),
+        *compare_tables(old, new, limit),
+        *compare_findings(old, new, limit),
+    ]
+    partial = not (old.manifest["full"] and new.manifest["full"])
+    remark = "Only the tables that both runs have are compared." * partial
+    runs = Section("Runs", [_described("from", old), _described("to", new)], remark=remark)
+    return [runs, *causes, *(effects or [Section("None of the figures that are compared has changed.")])]
