@@ -41,7 +41,7 @@ class Device:
 
 
 def _part(results: Results, table: str, part: int) -> pl.LazyFrame:
-    if table in results and results.manifest["tables"][table]["rows"]:
+    if table in results and results.rows(table):
         return results.scan(table, part)
     return conform(pl.DataFrame(), table, [], []).lazy()
 
@@ -98,7 +98,7 @@ def _traced_lines(manifest: dict[str, Any], lines: pl.DataFrame, outages: pl.Dat
 
 def find_device(results: Results, device_id: str) -> Device | None:
     """The device of this identifier, in any case unless the inventory lists several spellings of it."""
-    if "devices" not in results or not results.manifest["tables"]["devices"]["rows"]:
+    if "devices" not in results or not results.rows("devices"):
         return None
     wanted = pl.lit(device_id.strip(), pl.String)
     part = pl.select(shard_of(wanted, results.manifest["batches"])).item()

@@ -50,6 +50,10 @@ class Results(Mapping[str, "pl.DataFrame"]):
             raise NoSuchTableError(f'run {self.run_id} has no table "{table}".\n{remedy}')
         return self.manifest["tables"][table]
 
+    def rows(self, table: str) -> int:
+        """A table's length, without reading it."""
+        return self._listed(table)["rows"]
+
     def key(self, table: str) -> list[str]:
         """The columns that identify a row of a table, in sort order."""
         self._listed(table)
@@ -90,6 +94,12 @@ class Results(Mapping[str, "pl.DataFrame"]):
 
     def __repr__(self) -> str:
         return f"<Results of run {self.run_id} in {self.store.address}>"
+
+
+def published_runs(store: Store) -> list[Results]:
+    """Every run in a store that is finished and that this version can read."""
+    manifests = filter(None, (store.get_json(manifest_path(run)) for run in store.folders(RUNS)))
+    return [Results(store, manifest) for manifest in manifests if manifest["format_version"] <= FORMAT_VERSION]
 
 
 def open_results(out: str | Path = "results", run: str | None = None) -> Results:

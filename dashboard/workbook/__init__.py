@@ -26,9 +26,12 @@ def _workbook(path: Path) -> Iterator[Workbook]:
     """A workbook that takes the place of `path` only once it is whole. Its rows go to disk as they are written."""
     draft = path.with_name(f".fleetrel-{uuid.uuid4().hex}.xlsx")
     try:
-        with draft.open("xb") as file, tempfile.TemporaryDirectory(prefix="fleetrel-") as folder:
-            with Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as workbook:
-                yield workbook
+        with (
+            draft.open("xb") as file,
+            tempfile.TemporaryDirectory(prefix="fleetrel-") as folder,
+            Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as workbook,
+        ):
+            yield workbook
         draft.replace(path)
     except (OSError, FileCreateError) as error:
         raise RunError(

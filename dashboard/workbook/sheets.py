@@ -40,7 +40,7 @@ def number_format(name: str, type: pl.DataType) -> str:
         return "General"
     if name != "unavailability" and (name.endswith("availability") or name.startswith("asai")):
         return "0.0000%"
-    return "0.00%" if name.endswith(_SHARES) and "." not in name else "[=0]0;[<0.01]0.00E+00;#,##0.00"
+    return "0.00%" if name.endswith(_SHARES) else "[>=0.01]#,##0.00;[>0]0.00E+00;General"
 
 
 def write_text(sheet: Worksheet, row: int, place: int, text: str, style: Format | None = None) -> None:
