@@ -14,10 +14,6 @@ class Section:
     remark: str = ""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def more(total: int, shown: int) -> str:
     """The remark under a list that is cut short."""
     return f"{total - shown:,} more: raise --limit to see them." if total > shown else ""

@@ -11,7 +11,9 @@ def diff(
     old: Annotated[
         str | None, typer.Argument(metavar="[RUN]", help="The run to start from; by default the one before the latest.")
     ] = None,
-    new: Annotated[str | None, typer.Argument(metavar="[RUN]", help="The run to end at; by default the latest.")] = None,
+    new: Annotated[
+        str | None, typer.Argument(metavar="[RUN]", help="The run to end at; by default the latest.")
+    ] = None,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="The most changes of each kind.")] = 3,
     out: options.Out = "results",
     run: options.RunId = None,

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...schemas.display import DASH, duration, number, percent
-from ..outline import Section, counted, more
+from ..outline import Section, more
+from ..pages.wording import counted
 
 Manifest = dict[str, Any]
 Show = Callable[[Any], str]

@@ -88,22 +88,28 @@ def _keyed(results: Results, subject: _Subject, levels: list[str]) -> pl.LazyFra
 def _size(name: str, table: str) -> pl.Expr:
     """How far a figure moved. A word either did or did not."""
     old, new = pl.col(f"{name}_old"), pl.col(name)
-    return old.ne_missing(new) if RESULTS[table].columns[name] == "text" else (new.fill_null(0) - old.fill_null(0)).abs()
+    return (
+        old.ne_missing(new) if RESULTS[table].columns[name] == "text" else (new.fill_null(0) - old.fill_null(0)).abs()
+    )
 
 
 def _cells(row: dict[str, Any], figures: dict[str, tuple[str, Show]]) -> list[str]:
     state = " (new)" if row["name_old"] is None else " (gone)" if row["name"] is None else ""
-    cells = [(row["name"] or row["name_old"]) + state]
-    for name, (_, show) in figures.items():
-        old, new = row[f"{name}_old"], row[name]
-        hidden = old != new and show(old) == show(new)
-        cells.append(f"{show(new)} ({signed(old, new, show)})" if hidden else shift(old, new, show))
-    return cells
+    values = [(row[f"{name}_old"], row[name], show) for name, (_, show) in figures.items()]
+    if state:
+        cells = [show(old if new is None else new) for old, new, show in values]
+    elif any(show(old) != show(new) for old, new, show in values):
+        cells = [shift(show(old), show(new), str) for old, new, show in values]
+    else:  # Rounding would hide the change.
+        cells = [show(new) + f" ({signed(old, new, show)})" * (old != new) for old, new, show in values]
+    return [(row["name"] or row["name_old"]) + state, *cells]
 
 
 def _compare(old: Results, new: Results, subject: _Subject, limit: int) -> list[Section]:
     levels = [level for level in new.manifest["levels"] if level in old.manifest["levels"]]
-    pairs = _keyed(new, subject, levels).join(_keyed(old, subject, levels), on="key", how="full", suffix="_old", coalesce=True)
+    pairs = _keyed(new, subject, levels).join(
+        _keyed(old, subject, levels), on="key", how="full", suffix="_old", coalesce=True
+    )
     added, gone = pl.col("name_old").is_null(), pl.col("name").is_null()
     moved = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_old")) for name in subject.figures)
     changes = pairs.filter(added | gone | moved).collect()
@@ -113,7 +119,9 @@ def _compare(old: Results, new: Results, subject: _Subject, limit: int) -> list[
     by = [*(_size(name, subject.table) for name in subject.figures), pl.col("key")]
     largest = [True] * len(subject.figures) + [False]
     shown = changes.top_k(limit, by=by, reverse=[not first for first in largest]).sort(by, descending=largest)
-    known = {name: figure for name, figure in subject.figures.items() if shown[name].count() or shown[f"{name}_old"].count()}
+    known = {
+        name: figure for name, figure in subject.figures.items() if shown[name].count() or shown[f"{name}_old"].count()
+    }
     title = f"{subject.title}: {', '.join(f'{count:,} {state}' for state, count in counts.items() if count)}"
     headers = ["", *(header for header, _ in known.values())] if known else []
     return [Section(title, [_cells(row, known) for row in shown.iter_rows(named=True)], headers)]

@@ -4,12 +4,12 @@ from ...datasets.results import Results
 from ...schemas.display import window
 from ...schemas.errors import InputError
 from ..outline import Section, more
+from ..rows import named
 from .design import explain_complex, explain_model
 from .device import explain_device
 from .groups import explain_groups
 from .near import near_matches
 from .provision import explain_channel, explain_load, explain_part
-from ..rows import named
 
 _SUBJECTS = (
     explain_device,

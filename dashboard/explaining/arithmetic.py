@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...schemas.display import DASH, duration, number, percent
-from ..outline import counted
+from ..pages.wording import counted
 
 Row = dict[str, Any]
 

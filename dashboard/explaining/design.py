@@ -5,9 +5,10 @@ import polars as pl
 from ...datasets.results import Results
 from ...schemas.display import DASH, duration, number, percent
 from ...schemas.results.design import TERMS
-from ..outline import Section, counted, more
-from .arithmetic import Row, hours
+from ..outline import Section, more
+from ..pages.wording import counted
 from ..rows import named, scan
+from .arithmetic import Row, hours
 
 _TERMS = {
     "indicator": "reading the indicators, for the failures that monitoring detects",
@@ -119,7 +120,8 @@ def _arrangement(member: Row) -> str:
     if member["group"] is None:
         return "in series"
     crews = f", {counted(member['crews'], 'crew')}" if member["crews"] else ""
-    return f"group {member['group']}: needs {member['required'] or 1} of {member['units']}, {member['standby'] or 'hot'}{crews}"
+    needs = f"needs {member['required'] or 1} of {member['units']}"
+    return f"group {member['group']}: {needs}, {member['standby'] or 'hot'}{crews}"
 
 
 def _members(results: Results, name: str, members: pl.DataFrame, limit: int) -> Section:

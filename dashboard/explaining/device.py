@@ -8,9 +8,10 @@ import polars as pl
 from ...datasets.results import Results
 from ...schemas.display import number
 from ..lookup import Device, find_device
-from ..outline import Section, counted, more
-from .arithmetic import hours, measures
+from ..outline import Section, more
+from ..pages.wording import counted
 from ..rows import named, scan
+from .arithmetic import hours, measures
 from .timeline import classed, timeline
 
 _MOST_TERMS = 6
@@ -28,7 +29,9 @@ def _downtime(full: pl.DataFrame, total: float) -> str:
     whole = full.filter(~cut)["duration_h"].drop_nulls()
     terms = [_sum(whole)] if len(whole) else []
     if count := full.filter(cut).height:
-        terms.append(f"{hours(max(0.0, round(total - float(whole.sum()), 7)))} of {counted(count, 'outage')} cut to the exposure")
+        terms.append(
+            f"{hours(max(0.0, round(total - float(whole.sum()), 7)))} of {counted(count, 'outage')} cut to the exposure"
+        )
     return f"= {' + '.join(terms)}" if terms else ""
 
 
@@ -51,7 +54,8 @@ def _rates(rates: dict[str, Any] | None) -> list[list[str]]:
         return []
     lines = [["Smoothed rate", number(rates["smoothed_rate_per_year"]), "a year: its own, drawn towards its model's"]]
     if rates["p_value"] is not None:
-        test = f"its peers' rate would give {number(rates['expected_failures'])} failures; p = {number(rates['p_value'], 2)}"
+        expected, p = number(rates["expected_failures"]), number(rates["p_value"], 2)
+        test = f"its peers' rate would give {expected} failures; p = {p}"
         lines.append(["Bad actor", "yes" if rates["bad_actor"] else "no", test])
     return lines
 

@@ -6,9 +6,10 @@ from ...datasets.frames import column
 from ...datasets.results import Results
 from ...schemas.display import duration, number, percent
 from ..group_names import group_name
-from ..outline import Section, counted
-from .arithmetic import Row, measures
+from ..outline import Section
+from ..pages.wording import counted
 from ..rows import is_named
+from .arithmetic import Row, measures
 
 
 def _worst_devices(results: Results, group: Row, limit: int) -> list[Section]:

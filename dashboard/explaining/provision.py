@@ -4,9 +4,10 @@ import polars as pl
 
 from ...datasets.results import Results
 from ...schemas.display import duration, number, percent
-from ..outline import Section, counted, more
-from .arithmetic import Row, hours
+from ..outline import Section, more
+from ..pages.wording import counted
 from ..rows import named
+from .arithmetic import Row, hours
 
 _MODES = {
     "ready_h": "switching to a reserve that is ready",

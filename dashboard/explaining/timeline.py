@@ -8,7 +8,8 @@ import polars as pl
 
 from ...schemas.display import duration
 from ..lookup import Device
-from ..outline import Section, counted, more
+from ..outline import Section, more
+from ..pages.wording import counted
 
 Row = dict[str, Any]
 _BRANCH = "  └"

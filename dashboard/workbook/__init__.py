@@ -57,7 +57,9 @@ def export_workbook(results: Results, path: Path, tables: list[str] | None, prog
         tables: By default, all that have rows.
     """
     if path.suffix.lower() != ".xlsx":
-        raise InputError(f"{path} is no name for a workbook.\nEnd it in .xlsx; for CSV, use `fleetrel show TABLE --format csv`.")
+        raise InputError(
+            f"{path} is no name for a workbook.\nEnd it in .xlsx; for CSV, use `fleetrel show TABLE --format csv`."
+        )
     if tables == []:
         raise InputError("--tables names no table.\nName some, as in --tables devices,groups, or leave it out.")
     counts = {table: results.rows(table) for table in tables or [*filter(results.__contains__, _FIRST), *results]}

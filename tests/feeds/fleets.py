@@ -14,7 +14,10 @@ def log(*rows):
         [
             (
                 device,
-                *(time and (time if "-" in time else f"2025-01-{time}") for time in (start, end)),
+                *(
+                    time and (time if not time[:2].isdigit() or "-" in time else f"2025-01-{time}")
+                    for time in (start, end)
+                ),
                 *(kind or ["full"]),
             )
             for device, start, end, *kind in rows
@@ -46,3 +49,9 @@ class Notes(Progress):
 
     def note(self, text):
         self.heard.append(text)
+
+
+def said(sections):
+    """Sections as plain text, with a bar between the cells of a row."""
+    lines = (line for section in sections for line in ([section.title], *section.rows, [section.remark]))
+    return "".join(" | ".join(cell.strip() for cell in line if cell) + "\n" for line in lines if any(line))

@@ -1,0 +1,81 @@
+"""Every query of the Grafana dashboard against a real PostgreSQL, as the read-only role that the docs describe."""
+
+import json
+import re
+from itertools import combinations
+
+import polars as pl
+import pytest
+
+from fleetrel.dashboard.warehouse import publish
+from fleetrel.datasets.postgres import Server
+from fleetrel.schemas.settings.postgres import Postgres
+from tests.feeds.fleets import HOSTILE, hostile
+from tests.feeds.manual import ROOT, blocks
+from tests.feeds.postgres_server import PASSWORD
+
+FOLDER = ROOT / "deploy" / "grafana"
+BOARD = json.loads((FOLDER / "dashboards" / "fleetrel.json").read_text(encoding="utf-8"))
+PANELS = [panel for panel in BOARD["panels"] if panel["type"] != "row"]
+QUERIES = {panel["title"]: target["rawSql"] for panel in PANELS for (target,) in [panel["targets"]]} | {
+    variable["name"]: variable["query"] for variable in BOARD["templating"]["list"] if variable["type"] == "query"
+}
+
+
+def expanded(query, variables):
+    """A query as Grafana sends it."""
+    query = re.sub(r"\$__timeFilter\((\w+)\)", r"\1 BETWEEN '2000-01-01T00:00:00Z' AND '2200-01-01T00:00:00Z'", query)
+    assert "$" not in re.sub(r"\$\{(level|device):sqlstring}", "", query)
+    return re.sub(r"\$\{(\w+):sqlstring}", lambda found: "'" + variables[found[1]].replace("'", "''") + "'", query)
+
+
+@pytest.fixture
+def answers(database):
+    def answer(results, **variables):
+        publish(results, Server(database.url), Postgres(), take_over=False)
+        reader = f"{database.name}_reader"
+        create, grants = blocks("Publishing")[0].replace("fleet_reader", reader).split("\n", 1)
+        database.admin(create.replace("choose one", PASSWORD))
+        database.sql(grants)
+        url = database.url_of(reader)
+        return {title: database.sql(expanded(query, variables), url) for title, query in QUERIES.items()}
+
+    return answer
+
+
+def test_every_panel_shows_the_demos_figures(demo, answers):
+    worst = demo["devices"].sort("downtime_h")["device_id"][-1]
+    found = answers(demo, level="region", device=worst.lower())
+    assert [title for title, rows in found.items() if not rows] == []
+    assert found["MTTR"] == [{"MTTR": demo["groups"].filter(level="fleet")["mttr_h"].item()}]
+    assert sum(row["Failures by period"] for row in found["Failures by period"]) == demo["devices"]["failures"].sum()
+    assert sum(row["Devices"] for row in found["Groups"]) == demo["devices"].height
+    assert found["Devices with the most downtime"][0]["Device"] == worst
+    assert len(found["Outages of the chosen device"]) == demo["outages"].filter(device_id=worst).height
+    assert [row["Warning"] for row in found["Warnings"]] == demo.manifest["warnings"]
+    for panel in PANELS:
+        columns = list(found[panel["title"]][0])
+        assert {override["matcher"]["options"] for override in panel["fieldConfig"]["overrides"]} <= set(columns)
+        assert (columns[0] == "time") == (panel["targets"][0]["format"] == "time_series")
+
+
+def test_every_query_works_with_no_log_and_no_attributes(run_fleet, answers):
+    found = answers(run_fleet(models=pl.DataFrame({"model": ["pump"], "mttr_h": [2]})), level="fleet", device="")
+    assert found["Predicted against observed"][0]["Predicted, h"] == 2
+    assert found["Availability"] == [{"Availability": None}]
+
+
+def test_hostile_names_stay_text(run_fleet, answers):
+    found = answers(run_fleet(**hostile()), level=HOSTILE[1], device=HOSTILE[2])
+    assert {row["Group"] for row in found["Groups"]} == set(HOSTILE)
+    assert [row["Cause"] for row in found["Outages of the chosen device"]] == [HOSTILE[2]]
+
+
+def test_panels_do_not_overlap_and_use_the_provisioned_source():
+    def cells(x, y, w, h):
+        return {(across, down) for across in range(x, x + w) for down in range(y, y + h)}
+
+    assert not any(cells(**a["gridPos"]) & cells(**b["gridPos"]) for a, b in combinations(BOARD["panels"], 2))
+    assert len({panel["title"] for panel in PANELS}) == len({panel["id"] for panel in PANELS}) == len(PANELS)
+    provisioned = (FOLDER / "provisioning" / "datasources" / "fleetrel.yaml").read_text()
+    assert all(f"{key}: {value}\n" in provisioned for panel in PANELS for key, value in panel["datasource"].items())
