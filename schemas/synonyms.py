@@ -33,6 +33,8 @@ _PART = "part no, part number, part id, spare part, деталь, запчаст
 
 # A time's name is listed without the words of TIME_WORDS: "start" stands for "Start date" and "Time of start" too.
 TIME_WORDS = "date time datetime timestamp ts dt at on of and дата время час и і та й"
+# These name a time only with one of those words: "Incident date" does, and "Incident" does not.
+NOUNS = "failure fault outage event incident problem notification report resolution"
 _START = (
     "failed, failure, fault, start, started, begin, began, opened, open, created, reported, occurred, detected, "
     "raised, down, down since, down from, went down, from, out of service, outage, outage start, outage begin, "
@@ -45,7 +47,7 @@ _START = (
     "реєстрації, виявлення, відключення, початок відмови, початку відмови, початок простою, початку простою, "
     "початок аварії, початку аварії"
     "| sys created, reportdate, report, notif, notification, qmdat, mzeit, clock, event, incident, problem, "
-    "actstart, actual start"
+    "created on, actstart, actual start"
 )
 _END = (
     "restored, restore, restoration, resolved, resolution, resolutiondate, end, ended, finish, finished, recovery, "

@@ -156,7 +156,7 @@ class Content:
 
 
 def _is_litter(member: zipfile.ZipInfo) -> bool:
-    return member.is_dir() or any(
+    return member.filename.endswith("/") or any(
         part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(member.filename).parts
     )
 

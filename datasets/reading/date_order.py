@@ -46,7 +46,7 @@ def _example(dates: pl.DataFrame) -> str:
 
 def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) -> tuple[Order | None, str]:
     """The order that a file's values, or else its headers, show; or the error to raise if nothing else shows it."""
-    plan = Plan.of(layout.details)
+    plan = Plan(**layout.details)
     columns = _time_columns(request, plan)
     remedy = f'Add date_order = "dmy" or "mdy" under [{request.table}].'
     doubt = ""
@@ -76,7 +76,7 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
 
 def settle(file: InputFile, request: Request, layout: Layout, heading: Heading, stash: Stash) -> Layout:
     """The layout with its date order. If the first rows have no slashed date, that is left to a piece that meets one."""
-    columns = _time_columns(request, Plan.of(layout.details))
+    columns = _time_columns(request, Plan(**layout.details))
     sample = "\n".join(value for at in columns for value in heading.values(at))
     if request.source.date_order or request.source.time_format or not re.search(_SLASHED, sample, re.MULTILINE):
         return layout

@@ -45,10 +45,15 @@ class _Scanner:
         self._at = 0
 
     def _more(self) -> bool:
-        chunk = next(self._chunks, None)
-        if chunk is not None:
-            self._text, self._at = self._text[self._at :] + chunk, 0
-        return chunk is not None
+        """Read on, to twice what is in hand, since a value that is cut short is decoded again from its start."""
+        chunks, size = [self._text[self._at :]], 0
+        for chunk in self._chunks:
+            chunks.append(chunk)
+            if (size := size + len(chunk)) > len(chunks[0]):
+                break
+        if size:
+            self._text, self._at = "".join(chunks), 0
+        return size > 0
 
     def _advance(self, to: int) -> None:
         self.line += self._text.count("\n", self._at, to)

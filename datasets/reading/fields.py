@@ -150,8 +150,10 @@ class Parser:
             values = numbers.rates(source, style, self._scale(field, "rate"))
         elif field.type == "duration":
             values = numbers.durations(source, style, self._scale(field, "duration"), header)
+        elif field.type == "share":
+            values = numbers.shares(source, style, self._scale(field, "share"))
         else:
-            values = numbers.numbers(source, style, self._scale(field, field.type), header, field.type == "count")
+            values = numbers.numbers(source, style, header, whole=field.type == "count")
         # A negative duration is kept, for its row is rejected as one that ends before it starts.
         valid = values.is_finite() if field.name == "duration" else values.is_finite() & (values >= 0)
         if field.type == "share":

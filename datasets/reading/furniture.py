@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from ...schemas.errors import DataError
+from .fields import Parser
 from .headers import key
 from .heading import distinct
 from .sheet import LINE, positions
@@ -21,46 +22,55 @@ _FOOTER = (
     r"|(?:source|notes?):.*|end of (?:report|file)|сформирован.*|сформовано.*"
 )
 _OPENING = f"(?i)^(?:{_TOTAL}|{_COMMENT}|{_RULE}|{_FOOTER}|sep=.?)$"
+_SPACES = " \t\r\n\xa0\ufeff"
 
 
-def _is_furniture(row: list[str], headers: list[str], titles: list[str], keyed: list[int]) -> bool:
-    filled = [fold(cell) for cell in row if cell]
-    first, alone = filled[0], len(filled) == 1
-    if list(map(key, distinct(row))) == list(map(key, headers)) or all(re.fullmatch(_RULE, cell) for cell in filled):
+def _name_columns(parser: Parser) -> tuple[list[int], list[int]]:
+    """The columns that hold names, and those of them in which a data sheet may label a subtotal."""
+    fields = [(parser.field(name), columns) for name, columns in parser.plan.fields.items()]
+    names = [at for field, columns in fields if field.type == "text" for at in columns]
+    names += [at for columns in parser.plan.attributes.values() for at in columns]
+    subtotalled = parser.request.table in ("parts", "symptoms", "steps", "stock")
+    return names, names if subtotalled else []
+
+
+def _is_furniture(row: list[str], parser: Parser) -> bool:
+    filled = [cell for cell in row if cell]
+    first, alone = fold(filled[0]), len(filled) == 1
+    names, subtotals = _name_columns(parser)
+    if list(map(key, distinct(row))) == list(map(key, parser.headers)) or filled[:10] in parser.plan.titles:
+        return True
+    if all(re.fullmatch(_RULE, cell) for cell in filled) or any(
+        re.fullmatch(_TOTAL, fold(row[at])) for at in subtotals
+    ):
         return True
     if re.fullmatch(_COMMENT, first):
         return alone or first.startswith(("# ", "// "))
     if re.fullmatch(_TOTAL, first):
         # A device or a store may be called Total, but then it has more to it than numbers.
-        others = [fold(row[at]) for at in keyed if row[at]]
-        return all(cell == first or not re.search(r"[^\W\d]{2}", cell) for cell in others)
-    return first in titles or (alone and bool(re.fullmatch(f"{_FOOTER}|sep=.?", first)))
+        return all(row[at] in ("", filled[0]) or row[at][0].isdigit() for at in names)
+    return alone and bool(re.fullmatch(f"{_FOOTER}|sep=.?", first))
 
 
-def furniture(
-    cells: pl.DataFrame, headers: list[str], titles: list[str], keyed: list[int], label: str
-) -> tuple[pl.Series, list[tuple[int, str]]]:
-    """The lines of the rows that are not data, and the line and first cell of those among them that say something.
-
-    Args:
-        titles: The first cell of each row above the header, which come again where exports are joined end to end.
-        keyed: The columns that hold names.
-    """
-    names = positions(len(headers))
-    stripped = [pl.col(name).str.strip_chars(" \t\r\n\xa0\ufeff").replace("", None) for name in names]
-    first = cells[names[0]].str.strip_chars(" \t\r\n\xa0\ufeff")
+def furniture(cells: pl.DataFrame, parser: Parser) -> tuple[pl.Series, list[tuple[int, str]]]:
+    """The lines of the rows that are not data, and the line and first cell of those among them that say something."""
+    headers = parser.headers
+    stripped = [pl.col(name).str.strip_chars(_SPACES).replace("", None) for name in positions(len(headers))]
+    first = cells["0"].str.strip_chars(_SPACES)
     if first.has_nulls() or (first == "").any():
         first = cells.select(pl.coalesce(stripped)).to_series()
-    blank = cells[LINE].filter(first.is_null())
-    suspects = cells.filter(first.str.contains(_OPENING) | first.is_in([*headers, *titles]))
-    found, folded_titles = [], list(map(fold, titles))
-    for line, *row in suspects.select(LINE, *stripped).fill_null("").iter_rows():
-        if _is_furniture(row, headers, folded_titles, keyed):
+    suspect = first.str.contains(_OPENING) | first.is_in([*headers, *(title[0] for title in parser.plan.titles)])
+    for at in _name_columns(parser)[1]:
+        suspect |= cells[str(at)].str.contains(rf"(?i)^\s*{_TOTAL}\s*$")
+    found = []
+    for line, *row in cells.filter(suspect).select(LINE, *stripped).fill_null("").iter_rows():
+        if _is_furniture(row, parser):
             found.append((line, next(filter(None, row))))
         elif len(headers) > 1 and sorted(row) == sorted(headers):
             raise DataError(
-                f"{label}: line {line} is a second header, with the columns in another order.\n"
+                f"{parser.label}: line {line} is a second header, with the columns in another order.\n"
                 "Keep the exports as separate files, and give them all as the table's path."
             )
     said = [(line, cell) for line, cell in found if cell not in headers and not re.fullmatch(_RULE, cell)]
+    blank = cells[LINE].filter(first.is_null())
     return pl.concat([blank, pl.Series(LINE, [line for line, _ in found], pl.UInt32)]), said

@@ -15,7 +15,7 @@ Look = Literal["blank", "date", "clock", "moment", "other"]
 
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?")
 _DATE = re.compile(r"(\d+[-./ ]\w+[-./ ]\d+|\w+ \d+,? \d+|\d{5}|\d{8})([ t]00:00(:00)?)?")
-_MOMENT = re.compile(r"\d+[-./ ]\w+[-./, ]+\d|\d:\d\d|\d{5}|[^\W\d]{3} \d+,? \d")
+_MOMENT = re.compile(r"\d+[-./ ]\w+[-./, ]+\d|\d:\d\d|^\d{5,}([.,]\d+|t\d+z?)?$|[^\W\d]{3} \d+,? \d")
 _DATE_WORDS = {"date", "дата", "day"}
 _CLOCK_WORDS = {"time", "время", "час", "t"}
 

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 from ...schemas.errors import ShapeError
 from ...schemas.inputs import INPUTS
-from ...schemas.synonyms import COMMON, INVERSES, SYNONYMS, TIME_WORDS, listed
+from ...schemas.synonyms import COMMON, INVERSES, NOUNS, SYNONYMS, TIME_WORDS, listed
 from .sheet import Heading
 from .text import listing, quoted
 from .units import is_note, words
@@ -17,6 +17,7 @@ from .units import is_note, words
 OWN, USUAL, FALLBACK, BARE = 0, 1, 2, 1000
 
 _TIME_WORDS = frozenset(TIME_WORDS.split())
+_NOUNS = frozenset(NOUNS.split())
 # What ServiceNow and Jira put around a name, and what tells a repeated name from the first.
 _WRAPPING = re.compile(
     r"^(?:custom field \((.*)\)|(?:fields\.|u_|inc_)?(.*?)(?:\.(?:name|value|display_value))?)(?: \(\d+\))?$",
@@ -75,7 +76,10 @@ def matches(table: str, header: str) -> tuple[Match, ...]:
         named = timeless or _TIME_WORDS.intersection(name) - {"on", "of", "and", "и", "і", "та", "й"}
         times = [match for match in index.get(timeless, []) if named and fields[match.field].type == "time"]
         for match in (*whole, *times):
-            if not tail or is_note(tail, fields[match.field].type):
+            type = fields[match.field].type
+            if type == "time" and _joined(name) in _NOUNS:
+                continue
+            if not tail or is_note(tail, "duration" if type == "rate" and is_inverse(header) else type):
                 ranks.setdefault(match.field, match.rank)
     return tuple(Match(field, rank) for field, rank in ranks.items())
 

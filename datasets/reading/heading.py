@@ -152,7 +152,7 @@ def find_heading(rows: list[Row], judge: Judge) -> Found:
     units = padded(rows[body]) if body < len(rows) and _is_units(rows[body]) else []
     body += bool(units)
     below = [row for row in rows[body:] if any(row)]
-    titles = [next(filter(None, row)) for row in rows[:top] if any(row)]
+    titles = [list(filter(None, row))[:10] for row in rows[:top] if any(row)]
     heading = Heading(distinct(names), [padded(row) for row in below], units, titles)
     even = sum(len(row) == width for row in below) >= len(below) / 2
     return Found(heading, body, (fit.complete, fit.known, even and width > 1, width))

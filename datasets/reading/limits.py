@@ -16,7 +16,8 @@ UNPACKED_FLOOR = 256 * MB
 WHOLE_BYTES = 512 * MB
 WORKBOOK_CELLS = 20_000_000
 
-BLOCK_BYTES = MB
+# Larger blocks make the allocator return memory to the system after each, which doubles the time of a survey.
+BLOCK_BYTES = MB // 4
 PIECE_BYTES = 30 * MB
 PIECE_ROWS = 500_000
 PIECE_CELLS = 5_000_000

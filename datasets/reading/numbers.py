@@ -122,15 +122,22 @@ def _spread(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.Seri
     return as_text(cells).replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
 
 
-def numbers(cells: pl.Series, style: Style, unit: float | None, header: str, whole: bool = False) -> pl.Series:
-    """Plain numbers and shares. A cell may end with %, a currency, or the unit that its header ends with."""
+def numbers(cells: pl.Series, style: Style, header: str, whole: bool) -> pl.Series:
+    """Plain numbers. A cell may have a currency, or the kW or kWh that its header has."""
     if (found := _plain(cells, style, whole)) is not None:
-        return found * unit if unit else found
+        return found
     distinct, text = _distinct(cells)
-    own = "|".join(word for word in words(header) if word in ("kw", "kwh")) or "%"
-    bare = pl.col("text").str.replace(f" ?(?:%|{own})$", "").str.replace_all(_TRIMMINGS, "")
-    size = pl.when(pl.col("text").str.ends_with("%")).then(0.01).otherwise(unit or 1.0)
-    return _spread(cells, distinct, text.to_frame().select(_Digits(text, style, whole)(bare) * size).to_series())
+    bare = pl.col("text").str.replace_all(_TRIMMINGS, "")
+    for unit in {"kw", "kwh"}.intersection(words(header)):
+        bare = bare.str.replace(f" ?{unit}$", "")
+    return _spread(cells, distinct, text.to_frame().select(_Digits(text, style, whole)(bare)).to_series())
+
+
+def shares(cells: pl.Series, style: Style, unit: float | None) -> pl.Series:
+    """Shares, from numbers in the header's unit or from `95%`."""
+    text = as_text(cells).str.strip_chars()
+    values = numbers(text.str.strip_suffix("%"), style, "", whole=False)
+    return (values / 100).zip_with(text.str.ends_with("%").fill_null(False) | bool(unit), values)
 
 
 def _in_unit(bare: pl.Series, unit: float | None, cells: pl.Series) -> pl.Series:

@@ -60,20 +60,16 @@ def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> 
         return order
 
     order = request.source.date_order or (None if layout.date_order == "ambiguous" else layout.date_order)
-    if stated := re.match("%-?([dm])[/-]", request.source.time_format or ""):
+    if stated := re.match("%-?([dm])[./-]", request.source.time_format or ""):
         order = order or ("dmy" if stated[1] == "d" else "mdy")
-    return Parser(file.name, request, Plan.of(layout.details), layout.headers, order, find_order)
+    return Parser(file.name, request, Plan(**layout.details), layout.headers, order, find_order)
 
 
 def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl.Series | None, list[str]]:
     """Which rows are data, if some are not, and a warning about those. In a log, any row with a time is data."""
-    plan = parser.plan
-    if not plan.laid_out or (start and not start.values.has_nulls()):
+    if not parser.plan.laid_out or (start and not start.values.has_nulls()):
         return None, []
-    keyed = [at for name, columns in plan.fields.items() if parser.field(name).type == "text" for at in columns]
-    keyed += [at for columns in plan.attributes.values() for at in columns]
-    suspects = cells.filter(start.values.is_null()) if start else cells
-    lines, said = furniture(suspects, parser.headers, plan.titles, keyed, parser.label)
+    lines, said = furniture(cells.filter(start.values.is_null()) if start else cells, parser)
     warnings = [
         f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment "
         f"(line {line}: {quoted(cell)})."

@@ -1,7 +1,6 @@
 """What `survey` tells `read_piece` about a file, in `Layout.details`."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -13,7 +12,7 @@ class Plan:
         attributes: The columns of each attribute.
         keep: Pairs of a column and the values of the rows to keep.
         units: What the row of units says of each column.
-        titles: The first cell of each row above the header.
+        titles: The rows above the header, which come again where exports are joined end to end.
         marks: The decimal marks that the first rows show.
         delimiter: Empty unless the file is text.
         laid_out: Whether there may be totals and comments among the rows.
@@ -23,14 +22,7 @@ class Plan:
     attributes: dict[str, list[int]]
     keep: list[tuple[int, list[str]]]
     units: list[str]
-    titles: list[str]
+    titles: list[list[str]]
     marks: str
     delimiter: str
     laid_out: bool
-
-    def details(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def of(cls, details: dict[str, Any]) -> Self:
-        return cls(**details)

@@ -131,9 +131,9 @@ def _table(name: str, mappings: dict[str, Mapping], cells: pl.DataFrame) -> str 
     if named := [table for table in complete if key(name).startswith(table)]:
         return named[0]
     log, inventory = mappings["failures"].fields, mappings["inventory"].fields
-    if "device_id" not in log and (others := [table for table in complete if table not in (*LOGS, "inventory")]):
+    if others := [table for table in complete if table not in (*LOGS, "inventory")]:
         best = max(others, key=lambda table: len(mappings[table].fields))
-        if len(mappings[best].fields) > 1:
+        if len(mappings[best].fields) > max(1, len(log), len(inventory)):
             return best
     ended = bool({"restored_at", "duration"} & log.keys())
     state = mappings["events"].fields.get("state")

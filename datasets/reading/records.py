@@ -16,11 +16,15 @@ _INSIDE = r'[^"]*(?:""[^"]*)*'
 _STEP = 1 << 18
 
 
-def _grammar(delimiter: str) -> tuple[str, str, str]:
-    """Patterns for the delimiter, for the padding around quotes, and for one cell. Python and Polars share them."""
+def _grammar(delimiter: str, unclosed: str = "") -> tuple[str, str, str]:
+    """Patterns for the delimiter, for the padding around quotes, and for one cell. Python and Polars share them.
+
+    Args:
+        unclosed: What else may end a quoted cell, after a `|`.
+    """
     mark = f"\\x{ord(delimiter):02x}"
     pad = "" if delimiter == " " else " *"
-    return mark, pad, rf'(?:{pad}"{_INSIDE}"{pad}|[^{mark}\n]*)'
+    return mark, pad, rf'(?:{pad}"{_INSIDE}(?:"{pad}{unclosed})|[^{mark}\n]*)'
 
 
 def count(data: bytes | memoryview, mark: str) -> int:
@@ -57,12 +61,11 @@ def last_end(data: bytes, delimiter: str) -> tuple[int, bool]:
         feeds = np.flatnonzero(codes == _LF)
         outside = feeds[np.searchsorted(quotes, feeds) % 2 == 0]
         return (int(outside[-1]) + 1 if outside.size else 0), True
-    mark, pad, cell = _grammar(delimiter)
-    # Text that is still to come may close a quote, so a record that runs out inside one is not whole. It takes the NUL.
-    unfinished = rf'{pad}"{_INSIDE}\x00\z'
-    pattern = rf"(?:{cell}{mark})*(?:{unfinished}|{cell}\r?\n)"
+    # Text that is still to come may close a quote. The NUL stands for it, and the record that takes it is not whole.
+    mark, _, cell = _grammar(delimiter, unclosed=r"|\z")
+    pattern = rf"{cell}(?:{mark}{cell})*(?:\r?\n|\z)"
     found = pl.Series([data[:end].decode("latin-1") + "\0"]).str.extract_all(pattern)[0]
-    return end - (len(found[-1]) - 1 if found[-1].endswith("\0") else 0), False
+    return end + 1 - len(found[-1]), False
 
 
 def first_rows(text: str, delimiter: str) -> Iterator[tuple[Row, int]]:
@@ -88,7 +91,7 @@ def records(data: bytes, delimiter: str, width: int, first: int) -> pl.DataFrame
         return pl.read_lines(b"\n" + data, name=TEXT).slice(1).with_row_index(LINE, first)
     mark, _, cell = _grammar(delimiter)
     whole = pl.Series(TEXT, [data.removesuffix(b"\n") + b"\n"]).cast(pl.String)
-    texts = whole.str.extract_all(rf"(?:{cell}{mark})*{cell}\r?\n")[0].alias(TEXT).str.strip_suffix("\n")
+    texts = whole.str.extract_all(rf"{cell}(?:{mark}{cell})*\r?\n")[0].alias(TEXT).str.strip_suffix("\n")
     text = pl.col(TEXT)
     if width > 1 and texts.str.contains("\n", literal=True).any():
         # Two stray quotes make one record of all the rows between them. Those rows give themselves away by their width.

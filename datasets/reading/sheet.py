@@ -69,13 +69,13 @@ class Heading:
         headers: A distinct name for each column.
         sample: The first rows of data, stripped, as wide as the headers.
         units: The row of units under the headers, if there is one.
-        titles: The first cell of each row above the headers.
+        titles: The rows above the headers, without their blanks.
     """
 
     headers: list[str]
     sample: list[Row]
     units: Row = field(default_factory=list)
-    titles: list[str] = field(default_factory=list)
+    titles: list[Row] = field(default_factory=list)
 
     def values(self, column: int) -> list[str]:
         """The cells of a column in the sample that are not blank."""

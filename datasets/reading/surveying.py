@@ -1,5 +1,6 @@
 """One look at a file: which of its sheets to read, what their columns mean, and where their pieces are."""
 
+from dataclasses import asdict
 from fnmatch import fnmatchcase
 
 from ...schemas.errors import ShapeError
@@ -152,6 +153,6 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
         mapping={name: [heading.headers[column] for column in columns] for name, columns in mapping.fields.items()},
         attributes=list(plan.attributes),
         warnings=[*warnings, *cut.warnings, *mappings.remarks(mapping, heading, request, label)],
-        details=plan.details(),
+        details=asdict(plan),
     )
     return settle(file, request, layout, heading, stash)

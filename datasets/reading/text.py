@@ -2,6 +2,7 @@
 
 import unicodedata
 
+import numpy as np
 import polars as pl
 
 from ...schemas.synonyms import NO_VALUE, listed
@@ -33,6 +34,7 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 # Those, no-break spaces, and accents that are stored apart from their letters.
 _IRREGULAR = f"[{_INVISIBLE}\xa0\u0300-\u036f\u3099\u309a\u1160-\u11ff]"
+_LONG = 10_000
 _LONGEST_NOTHING = max(len(word.encode()) for word in _NOTHING)
 
 
@@ -65,15 +67,23 @@ def as_text(cells: pl.Series) -> pl.Series:
     return as_text(cells.ext.storage()) if isinstance(kind, pl.BaseExtension) else cells.cast(pl.String)
 
 
+def _is_plain(cells: pl.Series) -> bool:
+    """Whether a long column is all ASCII with no spaces. Finding that out takes a third of the time of stripping it."""
+    if len(cells) < _LONG or cells.head(100).str.contains("[^!-~]").any():
+        return False
+    # As signed bytes, those beyond ASCII are negative.
+    return bool(np.frombuffer(cells.str.join("").cast(pl.Binary)[0], np.int8).min(initial=127) > ord(" "))
+
+
 def tidy(cells: pl.Series) -> pl.Series:
     """Text with no space around it, one spelling for each accent, and null for a blank or a mere dash."""
-    cells = as_text(cells).str.strip_chars()
-    sizes = cells.str.len_bytes()
-    if sizes.sum() != cells.str.len_chars().sum() and cells.str.contains(_IRREGULAR).any():
-        cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.replace_all("\xa0", " ", literal=True)
-        cells = cells.str.strip_chars().str.normalize("NFC")
-        sizes = cells.str.len_bytes()
-    if (sizes <= _LONGEST_NOTHING).any() and (nothing := cells.is_in(_NOTHING)).any():
+    cells = as_text(cells)
+    if not _is_plain(cells):
+        cells = cells.str.strip_chars()
+        if cells.str.len_bytes().sum() != cells.str.len_chars().sum() and cells.str.contains(_IRREGULAR).any():
+            cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.replace_all("\xa0", " ", literal=True)
+            cells = cells.str.strip_chars().str.normalize("NFC")
+    if (cells.str.len_bytes() <= _LONGEST_NOTHING).any() and (nothing := cells.is_in(_NOTHING)).any():
         return blanked(cells, nothing)
     return cells
 

@@ -1,5 +1,6 @@
 """Cells to instants, in milliseconds since 1970 UTC. What cannot be read is null."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ _UNIX, _EXCEL = datetime(1970, 1, 1), datetime(1899, 12, 30)
 # How systems write "not yet" where they must write a time.
 _NO_YEAR = "(9999|2999|3000|4000|4712|0000|0001|1753|1899)"
 _NEVER = rf"^(0+(\.0+)?$|{_NO_YEAR}[-/.]?[0-9]{{2}}[-/.]?[0-9]{{2}}|[0-9]+[-/.][0-9]+[-/.]{_NO_YEAR}|-?infinity$)"
+_USUAL_FORMAT = re.compile("(%-?d[./-]%-?m|%-?m[/-]%-?d)[./-]%[Yy]|%Y-%m-%d|%F")
 _FORMATS_TRIED = 5
 
 
@@ -142,6 +144,9 @@ def _from_text(text: pl.Series, clock: Clock) -> pl.Series:
 
     if format := clock.source.time_format:
         take(_stated(left, format, clock))
+        if not _USUAL_FORMAT.match(format):
+            # What such a format misses must not be read with its parts in our own order instead.
+            left = blanked(left, ~left.str.contains(r"^\s*[0-9]{4}-[0-9]{2}-[0-9]{2}") | ("%Y-%d" in format))
     for attempt in range(_FORMATS_TRIED):
         if finished() or (not take(_common(left, clock)) and attempt):
             break

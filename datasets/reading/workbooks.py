@@ -109,7 +109,7 @@ def open_workbook(content: Content, judge: Judge, shelf: Shelf) -> Iterator[Shee
         found = find_heading(rows, judge)
         if name in marks:
             # The parser leaves out the empty columns on the left.
-            cells = sheet_xml.apply(cells, marks[name], marks[name].columns - cells.width, found.body)
+            cells = sheet_xml.apply(cells, marks[name], sheet.selected_columns[0].absolute_index, found.body)
         cut = partial(_cut, numbered(cells, 1).slice(found.body), "XLSX" if modern else "XLS", shelf)
         hidden = sheet.visible != "visible"
         yield Sheet(f"{content.name}/{name}".lstrip("/"), found.heading, cut, laid_out=True, hidden=hidden)
