@@ -48,7 +48,7 @@ def split_rows(frame: pl.DataFrame, shard: np.ndarray, shards: int) -> list[pl.D
         return [frame]
     shard = shard.astype(np.min_scalar_type(shards))
     # Gathering from a frame in several chunks is twenty times slower than joining the chunks first.
-    ordered = frame.rechunk()[np.argsort(shard, kind="stable").astype(np.uint32)]
+    ordered = frame.rechunk().gather(pl.Series(np.argsort(shard, kind="stable").astype(np.uint32)))
     ends = np.bincount(shard, minlength=shards).cumsum().tolist()
     return [ordered.slice(start, end - start) for start, end in pairwise([0, *ends])]
 
