@@ -1,12 +1,15 @@
 """`report.html`: one file that works offline, with no script."""
 
 from ..datasets.results import Results
-from .pages.overview import overview
+from .pages.attempts import Attempts
+from .pages.blocks import Page, Section
+from .pages.overview import TITLE, overview
 from .pages.rendering import render
 from .pages.view import View
 
 
 def render_report(results: Results) -> str:
-    """The report of a run whose tables are in place."""
-    view = View(results)
-    return render(overview(view), view)
+    """The report of a run whose tables are in place. What cannot be drawn is named in it, and fails no run."""
+    attempt = Attempts(View(results))
+    whole = attempt(lambda view: render(overview(view), view))
+    return whole or render(Page(TITLE, [Section("summary", "", [attempt.apology])]), None)

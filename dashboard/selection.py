@@ -19,7 +19,10 @@ def _equals(name: str, type: pl.DataType, value: str) -> pl.Expr:
     if not value.strip():
         return column(name).is_null()
     if type.is_numeric():
-        return column(name) == pl.lit(value.strip()).cast(pl.Float64, strict=False)
+        try:
+            return column(name) == float(value)
+        except ValueError:
+            raise InputError(f'"{value}" is no number, as {name} must be.\nWrite it like 3 or 0.25.') from None
     return column(name).cast(pl.String).str.to_lowercase() == value.strip().lower()
 
 

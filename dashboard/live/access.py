@@ -43,6 +43,14 @@ def _host_name(request: Request) -> str:
         return ""
 
 
+def _offered(request: Request) -> str:
+    """A bearer token, as it stands, or the password that a browser asked for."""
+    scheme, _, rest = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        return rest.strip()
+    return (request.authorization and request.authorization.password) or ""
+
+
 def admit(request: Request, token: str | None) -> None:
     """Raise unless a request may be answered.
 
@@ -53,10 +61,8 @@ def admit(request: Request, token: str | None) -> None:
         if not is_loopback(_host_name(request)):
             raise Forbidden("Without a token, only localhost is served.\nTo serve another name, set FLEETREL_TOKEN.")
         return
-    shown = request.authorization
-    offered = "" if shown is None else shown.token or shown.password or ""
     # Digests are of one length, so the time taken tells nothing of the token's.
-    if not hmac.compare_digest(_digest(offered), _digest(token)):
+    if not hmac.compare_digest(_digest(_offered(request)), _digest(token)):
         raise Unauthorized(
             'This needs the token.\nGive it as the password, or send "Authorization: Bearer TOKEN".',
             www_authenticate=WWWAuthenticate("basic", {"realm": "fleetrel"}),

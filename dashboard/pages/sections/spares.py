@@ -85,9 +85,11 @@ def _order(view: View, total: Row) -> Card:
 
 
 def _curve(view: View) -> Card | None:
-    if view.count("spares_curve") < 2 or not view.count("spares_plan"):
+    if not view.count("spares_plan") or not view.count("spares_curve"):
         return None
     points = view.results.scan("spares_curve").select("cost", "backorders").drop_nulls().sort("cost").collect().rows()
+    if len(points) < 2:
+        return None
     cost, backorders = view.results.scan("spares_plan").select(pl.col("cost", "backorders").sum()).collect().row(0)
     return Card(
         "What a budget buys",

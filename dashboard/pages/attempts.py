@@ -1,0 +1,44 @@
+"""Going on without a part of a page that cannot be made, since the tables matter more than their picture."""
+
+import logging
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from polars.exceptions import PanicException
+
+from ...schemas.errors import BugError, FleetrelError
+from .blocks import Card, Remarks
+from .view import View
+
+T = TypeVar("T")
+
+
+@dataclass
+class Attempts:
+    """Makes parts of a page, and owns up to those that fail. With FLEETREL_DEBUG set, they raise."""
+
+    view: View
+    troubles: list[str] = field(default_factory=list)
+
+    def __call__(self, part: Callable[[View], T]) -> T | None:
+        try:
+            return part(self.view)
+        except (Exception, PanicException) as error:
+            if os.environ.get("FLEETREL_DEBUG"):
+                raise
+            doing = f'drawing "{part.__module__.rpartition(".")[2]}"'
+            said = (
+                f"{doing} failed: {error}" if isinstance(error, FleetrelError | OSError) else BugError.of(error, doing)
+            )
+            self.troubles.append(str(said))
+            logging.getLogger("fleetrel").warning("warning: the report is incomplete: %s", said)
+            return None
+
+    @property
+    def apology(self) -> Card:
+        """A card of what failed, which has nothing to show if nothing did."""
+        return Card(
+            "This report is incomplete", "The result tables are not affected.", [Remarks(self.troubles)], "full"
+        )
