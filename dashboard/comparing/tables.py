@@ -102,7 +102,7 @@ def _cells(row: dict[str, Any], figures: dict[str, tuple[str, Show]]) -> list[st
         cells = [shift(show(old), show(new), str) for old, new, show in values]
     else:  # Rounding would hide the change.
         cells = [show(new) + f" ({signed(old, new, show)})" * (old != new) for old, new, show in values]
-    return [(row["name"] or row["name_old"]) + state, *cells]
+    return [f"{row['name'] or row['name_old']}{state}", *cells]
 
 
 def _compare(old: Results, new: Results, subject: _Subject, limit: int) -> list[Section]:

@@ -25,7 +25,7 @@ def _result_tables(names: list[str]) -> list[str]:
 
 
 def _stated(url: SecretStr | None, variable: str) -> str | None:
-    return ((url and url.get_secret_value()) or os.environ.get(variable, "")).strip() or None
+    return (url.get_secret_value() if url else os.environ.get(variable, "")).strip() or None
 
 
 class Postgres(Section):

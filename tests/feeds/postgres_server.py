@@ -58,6 +58,14 @@ def _within_reach(programs, folder):
         return programs
     for name in ("bin", "lib", "share"):
         shutil.copytree(programs.parent / name, folder / name, symlinks=True, copy_function=_link_or_copy)
+    # conda writes its prefix into the programs. Slashes pad the new one, so that nothing in them moves.
+    prefix = os.fsencode(programs.parent)
+    assert len(os.fsencode(folder)) <= len(prefix), f"install PostgreSQL in a longer path than {programs.parent}"
+    for name in ("initdb", "postgres"):
+        copy = folder / "bin" / name
+        copy.unlink()  # It may be a hard link to the original.
+        copy.write_bytes((programs / name).read_bytes().replace(prefix, os.fsencode(folder).rjust(len(prefix), b"/")))
+        copy.chmod(0o755)
     return folder / "bin"
 
 
@@ -66,7 +74,7 @@ def postgres_server():
     """Start a server that asks for passwords, and yield its port."""
     programs, port = Path(program("initdb")).resolve().parent, free_port()
     # pytest's own temporary folders are closed to other users.
-    with tempfile.TemporaryDirectory(prefix="fleetrel-postgres-", dir="/tmp") as name:
+    with tempfile.TemporaryDirectory(prefix="pg", dir="/tmp") as name:
         folder = Path(name)
         options = {"cwd": folder, "env": {"PATH": os.defpath, "TZ": "GMT"}}
         (folder / "password").write_text(PASSWORD)
