@@ -42,6 +42,16 @@ def _interrupt(number: int, _: FrameType | None) -> None:
 
 
 @contextlib.contextmanager
+def _stoppable() -> Iterator[None]:
+    handlers = {number: signal.signal(number, _interrupt) for number in _SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
 def watched(config: Path | None, out: str, progress: Progress) -> Iterator[Progress]:
     """Raise the alerts for the run in the block, even one whose settings or inputs cannot be read.
 
@@ -55,10 +65,9 @@ def watched(config: Path | None, out: str, progress: Progress) -> Iterator[Progr
             alerts.record(ended)
         alerts.announce(ended)
 
-    for number in _SIGNALS:
-        signal.signal(number, _interrupt)
     try:
-        yield listener
+        with _stoppable():
+            yield listener
     except KeyboardInterrupt as stop:
         error = RunError(f"{str(stop) or 'the run was stopped.'}\nRun the same command again to resume it.")
         if signal.SIGTERM.name in str(stop):

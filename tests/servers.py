@@ -1,6 +1,7 @@
 """Real servers on loopback, for the tests that need them."""
 
 import os
+import secrets
 import shutil
 import signal
 import socket
@@ -96,3 +97,26 @@ class Worker(Process):
         super().__init__([FLEETREL, "worker", "--broker", url, *flags], log, **options)
         wait_for(lambda: "is ready" in self.output or self.process.poll() is not None, "the worker")
         assert self.process.poll() is None, self.output
+
+
+class MinioServer(Process):
+    """An S3 server with one bucket, `fleet`. Its files outlive `kill`."""
+
+    def __init__(self, folder, host="127.0.0.1", prefix=()):
+        self.port, data = free_port(), Path(folder) / "minio"
+        (data / "fleet").mkdir(parents=True)
+        user, secret = "tester", secrets.token_hex(12)
+        self.variables = {
+            "AWS_ENDPOINT_URL": f"http://{host}:{self.port}",
+            "AWS_REGION": "us-east-1",
+            "AWS_ACCESS_KEY_ID": user,
+            "AWS_SECRET_ACCESS_KEY": secret,
+        }
+        own = {"MINIO_ROOT_USER": user, "MINIO_ROOT_PASSWORD": secret, "MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
+        command = [*prefix, program("minio"), "server", data, "--address", f"{host}:{self.port}"]
+        super().__init__(command, Path(folder) / "minio.log", env=os.environ | own | {"HOME": str(folder)})
+
+    def start(self):
+        starts = self.output.count("API:") if self.log.exists() else 0
+        super().start()
+        wait_for(lambda: self.output.count("API:") > starts, "MinIO")
