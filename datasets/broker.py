@@ -1,5 +1,6 @@
 """Connections to Redis, for the scheduler and the workers alike."""
 
+from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from celery import Celery
@@ -11,6 +12,18 @@ from ..schemas.channels import QUEUE
 from ..schemas.errors import RunError, SettingsError
 
 _TIMEOUT = 5
+_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
+
+
+def _check_options(options: dict[str, str], scheme: str) -> None:
+    for name, value in options.items():
+        if scheme != "rediss" or name not in (*_FILES, "ssl_cert_reqs"):
+            raise SettingsError(
+                "the broker's URL has an option that is not known.\n"
+                f"Only rediss:// takes any: {', '.join(_FILES)} and ssl_cert_reqs."
+            )
+        if name in _FILES and not Path(value).is_file():
+            raise SettingsError(f"{value}: no such file.\nCheck {name} in the broker's URL.")
 
 
 class Broker:
@@ -30,6 +43,7 @@ class Broker:
             )
         parts = urlsplit(url)
         options = dict(parse_qsl(parts.query))
+        _check_options(options, parts.scheme)
         if parts.scheme == "rediss":
             # Left to itself, Celery would not check the server's certificate.
             options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")

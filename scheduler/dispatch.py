@@ -77,10 +77,19 @@ class Dispatcher:
                 "marker": f"{home}/done/{name}.json",
                 "folder": f"{home}/files/{name}",
             }
-            if message["marker"] in self._done and (marker := self.store.get_json(message["marker"])):
+            if message["marker"] in self._done and (marker := self._marker(message)):
                 self._record(message, marker)
             else:
                 self._waiting.append(message)
+
+    def _marker(self, message: Message) -> Marker | None:
+        """A task's marker. One that cannot be read is removed, so that the task can be done again."""
+        try:
+            return self.store.get_json(message["marker"])
+        except DamagedFileError as error:
+            self.progress.note(f"A task is repeated: {str(error).splitlines()[0]}")
+            self.store.delete(message["marker"])
+            return None
 
     def _record(self, message: Message, marker: Marker) -> None:
         name = message["stage"]
@@ -114,7 +123,7 @@ class Dispatcher:
     def _settle(self, outcome: Outcome) -> None:
         self._in_flight -= 1
         # Even after an error, this attempt or a racing one may have got as far as the marker.
-        if marker := outcome.marker or self.store.get_json(outcome.message["marker"]):
+        if marker := outcome.marker or self._marker(outcome.message):
             self._record(outcome.message, marker)
         else:
             self._retry(outcome.message, outcome.error or RunError("a finished task's marker is not in the store."))

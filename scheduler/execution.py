@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ..datasets.s3 import StoreAwayError
 from ..datasets.store import Store
 from ..schemas.errors import ChangedInputError, DamagedFileError, FleetrelError
-from ..schemas.paths import LATEST, manifest_path
+from ..schemas.paths import LATEST, manifest_path, work_folder
 from ..schemas.settings.service import Service, seconds
 from .dispatch import Dispatcher
 from .intake import read_inputs
@@ -145,7 +145,7 @@ class _Execution:
         if isinstance(error, DamagedFileError):
             self.store.delete(error.marker)
             if count == _SINGLE_REPAIRS + 1 and run_id:
-                clear_work(self.store, run_id)
+                self.store.delete_folder(f"{work_folder(run_id)}/done")
                 forget_parsed(self.store, self._keys)
 
     def carry_out(self, order: Callable[[], Order]) -> Manifest:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
+import billiard.util
 from celery import signals
 from redis import RedisError
 
@@ -110,3 +111,5 @@ def _leave(**_: Any) -> None:
 @signals.setup_logging.connect
 def _log_our_way(**_: Any) -> None:
     start_logging(_setup["log_format"])
+    # The pool tells of a child's death through a logger that would bypass the format.
+    billiard.util.get_logger().propagate = True

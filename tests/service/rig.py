@@ -13,6 +13,7 @@ import polars as pl
 from fleetrel import api
 from fleetrel.datasets.s3 import StoreAwayError
 from fleetrel.datasets.store import Store
+from fleetrel.scheduler.listing import list_runs
 from fleetrel.scheduler.runner import Progress
 from fleetrel.scheduler.stage import all_stages
 
@@ -59,8 +60,6 @@ def published(out):
 
 
 def states(out):
-    from fleetrel.scheduler.listing import list_runs
-
     return [row["state"] for row in list_runs(Store(out))]
 
 

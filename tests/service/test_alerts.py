@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from fleetrel import api
+from fleetrel.api.running import Fleet
 from fleetrel.cli.watching import watched
 from fleetrel.datasets.store import Store
 from fleetrel.scheduler import webhook as calling
@@ -72,8 +73,6 @@ def test_a_first_mistake_is_one_json_line_and_leaves_no_folder(write_settings, c
 
 
 def test_a_feed_that_fails_is_a_failed_night(write_settings, webhook, tmp_path):
-    from fleetrel.api.running import Fleet
-
     def feed(manifest):
         raise api.RunError("the warehouse is shut.")
 
@@ -110,6 +109,8 @@ def test_the_webhook_is_tried_again_while_that_may_help(webhook, tmp_path, monke
 def test_alerts_that_cannot_be_delivered_are_notes_without_the_url(tmp_path, monkeypatch):
     monkeypatch.setattr(calling, "_PAUSES", (0,))
     (file := tmp_path / "file").touch()
-    Alerts(Store(tmp_path), progress := At(), file / "m.prom", f"http://127.0.0.1:{free_port()}/s3cret").announce(FAILURE)
+    Alerts(Store(tmp_path), progress := At(), file / "m.prom", f"http://127.0.0.1:{free_port()}/s3cret").announce(
+        FAILURE
+    )
     assert progress.notes[0] == "The webhook was not told: it cannot be reached."
     assert progress.notes[1].startswith("The metrics were not written")

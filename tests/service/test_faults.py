@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from celery import Celery
 from redis import Redis
 
 from fleetrel import api
@@ -166,8 +167,6 @@ def test_the_store_unreachable_for_too_long(night, minio):
 
 
 def test_every_message_delivered_twice(night, monkeypatch):
-    from celery import Celery
-
     send = Celery.send_task
     monkeypatch.setattr(Celery, "send_task", lambda *args, **options: [send(*args, **options) for _ in range(2)])
     night.run()

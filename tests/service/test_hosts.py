@@ -14,7 +14,11 @@ from tests.service.rig import settings_file
 
 HOSTS = ("redis", "minio", "scheduler", "worker1", "worker2")
 ADDRESSES = {host: f"10.77.0.{number}" for number, host in enumerate(HOSTS, 1)}
-UPLOAD = "import sys; from fleetrel.datasets.store import Store; Store('s3://fleet').put(sys.argv[1], sys.stdin.buffer.read())"
+UPLOAD = """
+import sys
+from fleetrel.datasets.store import Store
+Store("s3://fleet").put(sys.argv[1], sys.stdin.buffer.read())
+"""
 # Each command gets an empty disk of its own, as its working, home and temporary folder.
 PRIVATE_DISK = 'mount -t tmpfs none "$0" && cd "$0" && HOME="$0" TMPDIR="$0" exec "$@"'
 

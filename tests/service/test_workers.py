@@ -63,7 +63,7 @@ def test_a_worker_outlives_messages_that_are_not_its_json_tasks(tiny, redis, wor
         assert all(b"not a task of fleetrel's" in reply for reply in client.lrange(replies, 0, -1))
         assert not client.exists(channels.replies_key("pickled"))
     assert tiny(out=allowed / "after", broker=redis.url, **QUICK)["devices"]["mttr_h"].to_list() == [2, 4]
-    assert any("ContentDisallowed" in line["message"] for line in events(worker.output))
+    assert any("Refusing to deserialize" in line["message"] for line in events(worker.output))
 
 
 def test_a_slow_task_is_not_sent_again_but_one_that_hangs_is_ended(tiny, redis, worker, allowed):
@@ -80,6 +80,7 @@ def test_a_slow_task_is_not_sent_again_but_one_that_hangs_is_ended(tiny, redis, 
         tiny(out=out, broker=redis.url, progress=At(hang, done=0), service=limits, **QUICK)
     # The worker's one slot is free again.
     assert tiny(out=allowed / "freed", broker=redis.url, **QUICK)["devices"].height == 2
+    assert any("Hard time limit" in line["message"] for line in events(worker.output))
 
 
 def test_no_worker_or_one_of_another_version(tiny, tmp_path):
@@ -116,7 +117,7 @@ def test_a_password_and_tls_and_a_clean_stop(tiny, tmp_path):
         with pytest.raises(api.RunError, match=r"(?s)certificate.*ssl_ca_certs"):
             tiny(broker=url)
         with pytest.raises(api.RunError, match="Give its password"):
-            tiny(broker=trusting.replace("word", "wrong"))
+            tiny(broker=trusting.replace("%2Fword", "wrong"))
         with Worker(trusting, tmp_path / "worker.log", "--concurrency", "1", "--store", tmp_path) as worker:
             assert tiny(broker=trusting, **QUICK)["devices"]["mttr_h"].to_list() == [2, 4]
             worker.process.send_signal(signal.SIGTERM)
@@ -124,6 +125,19 @@ def test_a_password_and_tls_and_a_clean_stop(tiny, tmp_path):
             with Broker(trusting).redis() as client:
                 assert client.zcard(channels.WORKERS) == 0
     assert "word" not in worker.output.replace(str(tmp_path), "")
+
+
+@pytest.mark.parametrize(
+    ("url", "words"),
+    [
+        ("redis://:pass/word@127.0.0.1", "write / . # @ as"),
+        ("redis://127.0.0.1?ssl_cert_reqs=none", "Only rediss:// takes any"),
+        ("rediss://127.0.0.1?ssl_ca_certs=absent.pem", "absent.pem: no such file"),
+    ],
+)
+def test_a_broker_s_url_that_cannot_work(url, words):
+    with pytest.raises(api.InputError, match=words):
+        Broker(url)
 
 
 def message(**changes):
