@@ -59,8 +59,8 @@ def read_starts(store: Store) -> list[Start]:
     starts, known = [], {item.name for item in fields(Start)}
     for path in (entry.path for entry in store.entries(STARTS) if _NAME.fullmatch(entry.path)):
         with contextlib.suppress(DamagedFileError):
-            if stored := store.get_json(path):
-                start = Start(**{name: value for name, value in stored.items() if name in known} | {"path": path})
+            if (stored := store.get_json(path)) and stored.get("path") == path:
+                start = Start(**{name: value for name, value in stored.items() if name in known})
                 dead = start.state == "running" and time.time() - start.seen > LEASE_SECONDS
                 starts.append(replace(start, state="interrupted") if dead else start)
     return sorted(starts, key=lambda start: start.began, reverse=True)

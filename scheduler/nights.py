@@ -47,6 +47,9 @@ class Night:
             return self._store.get_json(self._path)
         except DamagedFileError:
             return {"state": "running"}
+        except FleetrelError:
+            self._watched = (None, 0)  # Nobody can renew a claim while the store is away.
+            raise
 
     def _lapsed(self, claim: dict[str, Any]) -> bool:
         if self._watched[0] != (self._number, claim):

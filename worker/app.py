@@ -24,7 +24,7 @@ from .serving import SETUP_VARIABLE
 _setup = json.loads(os.environ[SETUP_VARIABLE])
 _broker = Broker(_setup["broker"])
 _access = Access(_setup["stores"], _setup["inputs"])
-_redis = _broker.redis()
+_redis: Any = _broker.redis()
 _description = json.dumps({"name": _setup["name"], "version": build(), "slots": _setup["slots"]})
 _leaving = threading.Event()
 
@@ -91,7 +91,7 @@ def _announce(**_: Any) -> None:
     def announce() -> None:
         while not _leaving.is_set():
             with contextlib.suppress(RedisError):
-                now = _redis.time()[0]  # pyright: ignore[reportIndexIssue]
+                now = _redis.time()[0]
                 _redis.zadd(channels.WORKERS, {_description: now})
                 _redis.zremrangebyscore(channels.WORKERS, 0, now - channels.KEEP_SECONDS)
             _leaving.wait(channels.ANNOUNCE_SECONDS)
