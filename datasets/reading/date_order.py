@@ -75,7 +75,7 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
 
 
 def settle(file: InputFile, request: Request, layout: Layout, heading: Heading, stash: Stash) -> Layout:
-    """The layout with its date order. If the first rows have no slashed date, that is left to a piece that meets one."""
+    """The layout with its date order. With no slashed date in the first rows, a piece that meets one finds it."""
     columns = _time_columns(request, Plan(**layout.details))
     sample = "\n".join(value for at in columns for value in heading.values(at))
     if request.source.date_order or request.source.time_format or not re.search(_SLASHED, sample, re.MULTILINE):

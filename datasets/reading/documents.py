@@ -13,13 +13,13 @@ from ...schemas.settings.source import Source
 from . import encodings, limits
 from .contents import Content
 from .heading import Judge, distinct
-from .sheet import LINE, TEXT, Cut, Heading, Place, Sheet, Shelf
+from .json_stream import Oversize, Scanner, too_deep
+from .sheet import LINE, TEXT, Cut, Heading, Place, Sheet, Shelf, numbered, positions
 
 _START = re.compile(r'(?:\s|(?://|#|```).*\n)*(\{\s*["}]|\[\s*[\[{\]])')
-_SPACE = re.compile(r"\s*")
-# Numbers stay as they are written, since one may be an identifier.
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 _PIECE_ROWS = 100_000
+# Values that Polars turns into the same text as Python: all but numbers with an exponent, padding or many digits.
+_SIMPLE = r'"(?:[^"\\]|\\.)*"|true|false|null|0|-?[1-9][0-9]{0,17}|-?(?:0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9]'
 
 # A record's number or line, its value, and its text.
 Record = tuple[int, Any, str]
@@ -30,85 +30,7 @@ def is_json(start: bytes, stated: str | None) -> bool:
     return bool(_START.match(text.removeprefix("\ufeff")))
 
 
-class _Oversize(Exception):
-    """The next value is longer than a record may be."""
-
-
-class _Scanner:
-    """Reads JSON values one at a time from a stream of text."""
-
-    def __init__(self, chunks: Iterator[str], label: str) -> None:
-        self.label = label
-        self.line = 1
-        self._chunks = chunks
-        self._text = ""
-        self._at = 0
-
-    def _more(self) -> bool:
-        """Read on, to twice what is in hand, since a value that is cut short is decoded again from its start."""
-        chunks, size = [self._text[self._at :]], 0
-        for chunk in self._chunks:
-            chunks.append(chunk)
-            if (size := size + len(chunk)) > len(chunks[0]):
-                break
-        if size:
-            self._text, self._at = "".join(chunks), 0
-        return size > 0
-
-    def _advance(self, to: int) -> None:
-        self.line += self._text.count("\n", self._at, to)
-        self._at = to
-
-    def peek(self) -> str:
-        """The next character that is not a space, or nothing at the end."""
-        while True:
-            space = _SPACE.match(self._text, self._at)
-            self._advance(space.end() if space else self._at)
-            if self._at < len(self._text) or not self._more():
-                return self._text[self._at : self._at + 1]
-
-    def take(self, mark: str) -> bool:
-        """Step over a mark if it is next."""
-        found = self.peek() == mark
-        self._at += found
-        return found
-
-    def value(self) -> tuple[Any, str]:
-        """The next value and its text."""
-        self.peek()
-        while True:
-            try:
-                value, end = _DECODER.raw_decode(self._text, self._at)
-            except RecursionError:
-                raise too_deep(self.label, self.line) from None
-            except json.JSONDecodeError as error:
-                cut_short = error.msg.startswith("Unterminated") or len(self._text) - error.pos < 12
-                if cut_short and len(self._text) - self._at > limits.RECORD_BYTES:
-                    raise _Oversize from None
-                if not (cut_short and self._more()):
-                    self._advance(error.pos)
-                    raise self.invalid(error.msg.removesuffix(" at").removesuffix(" starting")) from None
-            else:
-                # A number at the very end may have more digits to come.
-                if isinstance(value, dict) or len(self._text) - end > 2 or not self._more():
-                    text = self._text[self._at : end]
-                    self._advance(end)
-                    return value, text
-
-    def invalid(self, reason: str) -> ShapeError:
-        return ShapeError(
-            f"{self.label}: line {self.line} is not valid JSON ({reason.lower()}).\n"
-            "Correct it, or export the file again if it is cut short."
-        )
-
-
-def too_deep(label: str, line: int) -> ShapeError:
-    return ShapeError(
-        f"{label}: line {line} is nested deeper than the limit of {limits.NESTING} levels.\nExport flatter records."
-    )
-
-
-def _items(scanner: _Scanner) -> Iterator[Record]:
+def _items(scanner: Scanner) -> Iterator[Record]:
     """The items of an array whose bracket has been taken."""
     number = 0
     while not scanner.take("]"):
@@ -118,7 +40,7 @@ def _items(scanner: _Scanner) -> Iterator[Record]:
             raise scanner.invalid("expecting a comma or a bracket")
 
 
-def _enveloped(scanner: _Scanner, depth: int = 0) -> Iterator[Record]:
+def _enveloped(scanner: Scanner, depth: int = 0) -> Iterator[Record]:
     """The records in an object that is too large to decode: those of the list that makes it so."""
     if depth > limits.NESTING:
         raise too_deep(scanner.label, scanner.line)
@@ -129,7 +51,7 @@ def _enveloped(scanner: _Scanner, depth: int = 0) -> Iterator[Record]:
             raise scanner.invalid("expecting a colon")
         try:
             value, text = scanner.value()
-        except _Oversize:
+        except Oversize:
             if scanner.peek() not in "[{":
                 raise
             yield from _items(scanner) if scanner.take("[") else _enveloped(scanner, depth + 1)
@@ -149,28 +71,25 @@ def _listed(items: list[Any]) -> Iterator[Record]:
     return ((number, item, "") for number, item in enumerate(items, 1))
 
 
-def _records(scanner: _Scanner, judge: Judge) -> Iterator[Record]:
+def _first(scanner: Scanner, judge: Judge) -> Iterator[Record]:
+    """The records in the first value of a file: an array, an envelope around one, or one record of many."""
     if scanner.take("["):
         yield from _items(scanner)
-    else:
-        line = scanner.line
-        try:
-            first, text = scanner.value()
-        except _Oversize:
-            yield from _enveloped(scanner)
-        else:
-            alone = (
-                not scanner.peek() and not judge([name for name in first if not isinstance(first[name], list)]).complete
-            )
-            if alone and (items := _longest_list(first)):
-                yield from _listed(items)
-            elif not (alone and [] in first.values()):
-                yield line, first, text
-            while scanner.take(",") or scanner.peek():
-                if scanner.peek():
-                    yield scanner.line, *scanner.value()
-    if scanner.peek():
-        raise scanner.invalid("more follows the end of the records")
+        scanner.finish()
+        return
+    line = scanner.line
+    try:
+        value, text = scanner.value()
+    except Oversize:
+        yield from _enveloped(scanner)
+        scanner.finish()
+        return
+    own = [name for name in value if not isinstance(value[name], list)] if isinstance(value, dict) else []
+    envelope = isinstance(value, dict) and not scanner.peek() and not judge(own).complete
+    if envelope and (items := _longest_list(value)):
+        yield from _listed(items)
+    elif not (envelope and [] in value.values()):
+        yield line, value, text
 
 
 def _flatten(value: Any, name: str, row: dict[str, str], depth: int) -> None:
@@ -224,6 +143,25 @@ class _Table:
         ):
             self.flush()
 
+    def add_lines(self, text: str, first: int) -> bool:
+        """Take lines at Polars' speed, if each is a flat record with no new column."""
+        names = "|".join(pl.escape_regex(name) for name in self.names if name and name.isprintable())
+        pair = rf' *"(?:{names})" *: *(?:{_SIMPLE}) *'
+        lines = pl.read_lines(text.encode(), name=TEXT)
+        try:
+            if (
+                lines.height > limits.piece_rows(len(self.names))
+                or not lines[TEXT].str.contains(rf"^\{{(?:{pair},?)*\}}$").all()
+            ):
+                return False
+            cells = pl.read_ndjson(text.encode(), schema=dict.fromkeys(self.names, pl.String))
+        except (pl.exceptions.PolarsError, UnicodeError):
+            return False
+        self.flush()
+        cells.columns = positions(cells.width)
+        self.places.append(self._shelf.put_cells(numbered(cells, first).hstack(lines)))
+        return True
+
     def flush(self) -> None:
         if not self._rows:
             return
@@ -246,6 +184,24 @@ def _strings(name: str, values: list[Any]) -> pl.Series:
         return pl.Series(name, [value and _whole_characters(value) for value in values], pl.String)
 
 
+def _read(scanner: Scanner, judge: Judge, table: _Table) -> None:
+    for record in _first(scanner, judge):
+        table.add(*record)
+    # Lines before this one are read one by one: at first for the sample, and then where Polars cannot take them.
+    slow_until = scanner.line + limits.HEAD_ROWS
+    while scanner.take(",") or scanner.peek():
+        if not scanner.peek():
+            break
+        if scanner.line >= slow_until:
+            text = scanner.lines_ahead(limits.PIECE_BYTES // 2)
+            if text.startswith("{") and table.add_lines(text, scanner.line):
+                scanner.skip(text)
+                continue
+            slow_until = scanner.line + max(1, text.count("\n"))
+        table.add(scanner.line, *scanner.value())
+    table.flush()
+
+
 def _text(blocks: Iterable[bytes], encoding: str, label: str) -> Iterator[str]:
     for at, block in enumerate(encodings.transcoded(blocks, encoding, label)):
         yield (block if at else block.removeprefix(codecs.BOM_UTF8)).decode()
@@ -258,14 +214,12 @@ def open_json(content: Content, source: Source, judge: Judge, shelf: Shelf) -> S
         detector = encodings.Detector(content.label, None)
         detector.see(content.start[: content.start.rfind(b'"') + 1])
         encoding = detector.encodings()[0]
-    scanner = _Scanner(_text(content.blocks(), encoding, content.label), content.label)
+    scanner = Scanner(_text(content.blocks(), encoding, content.label), content.label)
     table = _Table(content.label, shelf)
     try:
-        for record in _records(scanner, judge):
-            table.add(*record)
-    except _Oversize:
+        _read(scanner, judge, table)
+    except Oversize:
         raise limits.too_long(content.label, scanner.line) from None
-    table.flush()
     sample = [[_whole_characters(row.get(name, "")).strip() for name in table.names] for row in table.sample]
     heading = Heading(distinct([_whole_characters(name) for name in table.names]), sample)
     return Sheet(content.name, heading, lambda: Cut(table.places, "JSON"))

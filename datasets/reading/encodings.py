@@ -1,6 +1,7 @@
 """Telling how text is encoded, and turning it into UTF-8."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterable, Iterator
 
@@ -112,8 +113,10 @@ def to_utf8(data: bytes, encodings: list[str]) -> bytes:
     if len(encodings) > 1:
         lines = [data] if _is_utf8(data) else data.splitlines(keepends=True)
         return b"".join(line if _is_utf8(line) else to_utf8(line, encodings[1:]) for line in lines)
-    steps = (data[at : at + _STEP] for at in range(0, len(data), _STEP))
-    return b"".join([step.decode(encodings[0], "replace").encode() for step in steps])
+    converted = io.BytesIO()
+    for at in range(0, len(data), _STEP):
+        converted.write(data[at : at + _STEP].decode(encodings[0], "replace").encode())
+    return converted.getvalue()
 
 
 def describe(encodings: list[str]) -> str:

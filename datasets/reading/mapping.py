@@ -38,7 +38,7 @@ def check_names(request: Request) -> None:
                     f"It is one of {', '.join(choices)}."
                 )
     for name, unit in source.units.items():
-        if not any(words(unit) and scale(words(unit), type) for type in {fields[name].type, "duration"}):
+        if not any(words(unit) and scale(words(unit), type) for type in (fields[name].type, "duration")):
             raise SettingsError(
                 f"units under [{table}]: {quoted(unit)} is not a unit of {name}.\n"
                 'Use "s", "min", "h" or "d" for a duration, and "per_h", "per_year" or "fit" for a rate.'

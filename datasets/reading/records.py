@@ -109,26 +109,31 @@ def split(found: pl.DataFrame, delimiter: str, width: int) -> pl.DataFrame:
     """Records as cells, however they are quoted and however many each has. What runs over joins the last column."""
     mark, pad, cell = _grammar(delimiter)
     parts = pl.col("parts")
-    if found[TEXT].str.contains('"', literal=True).any():
-        bare = pl.element().str.strip_suffix(delimiter)
-        # Some exports write ="007" to keep Excel from dropping the zeros.
-        inside = bare.str.strip_chars(" ").str.strip_prefix("=").str.slice(1).str.strip_suffix('"')
-        is_quoted = bare.str.contains(rf'^{pad}=?"{_INSIDE}"{pad}$')
-        value = pl.when(is_quoted).then(inside.str.replace_all('""', '"', literal=True)).otherwise(bare)
+    quoted = found[TEXT].str.contains('"', literal=True)
+    bare = pl.element().str.strip_suffix(delimiter)
+    # Some exports write ="007" to keep Excel from dropping the zeros.
+    inside = bare.str.strip_chars(" ").str.strip_prefix("=").str.slice(1).str.strip_suffix('"')
+    is_quoted = bare.str.contains(rf'^{pad}=?"{_INSIDE}"{pad}$')
+    value = pl.when(is_quoted).then(inside.str.replace_all('""', '"', literal=True)).otherwise(bare)
+    lists = [found.filter(~quoted).select(LINE, parts=pl.col(TEXT).str.split(delimiter))]
+    if quoted.any():
         cells = (pl.col(TEXT) + delimiter).str.extract_all(cell + mark).list.eval(value)
-    else:
-        cells = pl.col(TEXT).str.split(delimiter)
+        lists.append(found.filter(quoted).select(LINE, parts=cells))
     *names, last = positions(width)
     over = parts.list.slice(width).list.join("").str.strip_chars() != ""
-    return found.select(LINE, parts=cells).select(
-        LINE,
-        *(parts.list.get(int(name), null_on_oob=True).alias(name) for name in names),
-        pl.when(over)
-        .then(parts.list.slice(width - 1).list.join(delimiter))
-        .otherwise(parts.list.get(width - 1, null_on_oob=True))
-        .alias(last),
-        parts.list.len().alias(CELLS),
-        over.alias(SPILT),
+    return (
+        pl.concat(lists)
+        .select(
+            LINE,
+            *(parts.list.get(int(name), null_on_oob=True).alias(name) for name in names),
+            pl.when(over)
+            .then(parts.list.slice(width - 1).list.join(delimiter))
+            .otherwise(parts.list.get(width - 1, null_on_oob=True))
+            .alias(last),
+            parts.list.len().alias(CELLS),
+            over.alias(SPILT),
+        )
+        .sort(LINE)
     )
 
 

@@ -9,7 +9,8 @@ import polars as pl
 from .zones import MINUTE
 
 _COMMON = re.compile(
-    r"(?:(?P<iso>\d{4}-\d\d-\d\d)|\d\d?(?P<mark>[./])\d\d?(?P=mark)(?P<year>\d{4}|\d\d))"
+    r"(?:(?P<iso>\d{4}-\d\d-\d\d)|\d\d?(?P<mark>[./])\d\d?(?P=mark)(?P<year>\d{4}|\d\d)"
+    r"|\d\d?(?P<beside>[-/ ])[A-Za-z]{3}(?P=beside)(?P<named_year>\d{4}|\d\d))"
     r"(?:(?P<gap>[ T])\d\d?:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?(?P<half> [AP]M)?"
     r"(?P<zone>Z| UTC| ?(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?)?",
     re.ASCII,
@@ -84,9 +85,15 @@ def format_of(text: str, order: str | None) -> tuple[str, int | None] | None:
     found = _COMMON.fullmatch(text)
     if not found or (found["mark"] == "/" and not order):
         return None
-    year = "%Y" if len(found["year"] or "") == 4 else "%y"
-    slashed = f"%d/%m/{year}" if order == "dmy" else f"%m/%d/{year}"
-    format = "%Y-%m-%d" if found["iso"] else slashed if found["mark"] == "/" else f"%d.%m.{year}"
+    year = "%Y" if len(found["year"] or found["named_year"] or "") == 4 else "%y"
+    if found["iso"]:
+        format = "%Y-%m-%d"
+    elif found["beside"]:
+        format = found["beside"].join(("%d", "%b", year))
+    else:
+        format = found["mark"].join(
+            ("%m", "%d", year) if (found["mark"], order) == ("/", "mdy") else ("%d", "%m", year)
+        )
     if found["gap"]:
         format += found["gap"] + ("%I:%M" if found["half"] else "%H:%M") + (":%S" if found["seconds"] else "")
         format += ("%.f" if found["fraction"] else "") + (" %p" if found["half"] else "")

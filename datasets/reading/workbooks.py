@@ -37,7 +37,7 @@ def _opening(label: str) -> Iterator[None]:
 
 
 def _scan(content: Content) -> dict[str, sheet_xml.Marks]:
-    """The marks of each sheet of an XLSX file. The parser holds every cell up to a sheet's furthest, so that is checked."""
+    """The marks of each sheet of an XLSX file, if it is small enough: the parser holds even the empty cells."""
     archive = content.archive()
     names = archive.namelist()
     if not any(name.lower().endswith("workbook.xml") for name in names):

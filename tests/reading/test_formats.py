@@ -295,3 +295,11 @@ def test_the_text_of_rows_that_are_rejected_later(tmp_path, content, lines, text
     request = Request(table="failures", source=Source(), timezone="UTC")
     layout = reading.survey(file, request, stash)
     assert reading.row_texts(file, request, layout, 0, pl.Series(lines), stash).to_list() == texts
+
+
+def test_flat_json_lines_read_as_the_same_records_in_an_array_do(read, monkeypatch):
+    monkeypatch.setattr(reading.limits, "PIECE_BYTES", 1000)
+    names = [7, -3, 7.0, 1.25, 0.0001, 1e-7, 123456.789, 10**25, True, "007", 'a"{[\\', "я", "\ud800", None, [1]]
+    records = [{"host": name, "start": str(T1), "n": 1} for name in [*["A"] * 100, *sorted(names * 20, key=repr)]]
+    lines, array = read("\n".join(map(json.dumps, records))), read(json.dumps(records))
+    assert lines.rows.equals(array.rows) and lines.rejected.equals(array.rejected)

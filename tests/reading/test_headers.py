@@ -105,7 +105,7 @@ def test_a_header_of_two_rows(read):
 
 
 def test_a_value_is_not_taken_for_the_header(read):
-    with pytest.raises(ShapeError, match='no column is recognised as device_id. Its columns are "code", "sort"'):
+    with pytest.raises(ShapeError, match=r'no column is recognised as device_id\. Its columns are "code", "sort"'):
         read("code,sort\nA,Server\nB,Switch\n", "inventory")
 
 
