@@ -18,8 +18,8 @@ from .sheet import LINE, TEXT, Cut, Heading, Place, Sheet, Shelf, numbered, posi
 
 _START = re.compile(r'(?:\s|(?://|#|```).*\n)*(\{\s*["}]|\[\s*[\[{\]])')
 _PIECE_ROWS = 100_000
-# Values that Polars turns into the same text as Python: all but numbers with an exponent, padding or many digits.
-_SIMPLE = r'"(?:[^"\\]|\\.)*"|true|false|null|0|-?[1-9][0-9]{0,17}|-?(?:0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9]'
+# Values that Polars turns into the same text as Python: not halves of characters, nor long or padded numbers.
+_SIMPLE = r'"(?:[^"\\]|\\[^u]|\\u[^dD])*"|true|false|null|0|-?[1-9][0-9]{0,17}|-?(?:0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9]'
 
 # A record's number or line, its value, and its text.
 Record = tuple[int, Any, str]

@@ -16,6 +16,8 @@ from .sheet import LINE
 from .text import PLACEHOLDERS, as_text, blanked, fold, folded, listing, quoted, tidy
 from .units import header_offset, header_scale
 
+_UNIX_SERIAL = 25_569
+_FRACTION = "^0([.,][0-9]{3,})?$"
 _EXPECTED = {
     "time": "a date and time from 1900 to 2199",
     "duration": "a duration of zero or more, such as 90 min",
@@ -44,15 +46,20 @@ def joined(cells: pl.DataFrame, columns: list[int], separator: str) -> pl.Series
 
 def _moments(cells: pl.DataFrame, columns: list[int]) -> pl.Series:
     """A date and a time of day as one cell. A placeholder for either stands for both."""
-    day, *others = (tidy(cells[str(at)]) for at in columns)
-    if (serial := day.str.contains(r"^[0-9]{5}$")).any():
-        dates = (day.cast(pl.Int32, strict=False) - 25_569).cast(pl.Date).cast(pl.String)
-        day = dates.zip_with(serial.fill_null(False), day)
-    parts = [day.str.replace(r"[ T]00:00(:00)?$", ""), *others]
-    text = pl.select(pl.concat_str([part.alias(str(at)) for at, part in enumerate(parts)], separator=" ")).to_series()
-    return blanked(
-        text, pl.select(pl.any_horizontal(part.str.to_lowercase().is_in(PLACEHOLDERS) for part in parts)).to_series()
-    )
+    parts = pl.DataFrame({str(place): tidy(cells[str(at)]) for place, at in enumerate(columns)})
+    day, clock = pl.col("0"), pl.col("1")
+    # Either may be an Excel number, and a date may come with a time of its own, which gives way.
+    serial = (day.cast(pl.Int32, strict=False) - _UNIX_SERIAL).cast(pl.Date).cast(pl.String)
+    fraction = (clock.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False) * 86_400).round()
+    seconds = (fraction.clip(0, 86_399).cast(pl.Int64, strict=False) * 10**9).cast(pl.Time).dt.to_string("%T")
+    if parts["0"].str.contains("^[0-9]{5}$").any():
+        parts = parts.with_columns(pl.when(day.str.contains("^[0-9]{5}$")).then(serial).otherwise(day))
+    if parts["1"].str.contains(_FRACTION).any():
+        parts = parts.with_columns(pl.when(clock.str.contains(_FRACTION)).then(seconds).otherwise(clock))
+    if parts["0"].str.contains(":", literal=True).any():
+        parts = parts.with_columns(day.str.replace(r"(?i)[ T][0-9]{1,2}:[0-9:.]+( ?[ap]m)?$", ""))
+    known = ~pl.any_horizontal(pl.all().str.to_lowercase().is_in(PLACEHOLDERS))
+    return parts.select(pl.when(known).then(pl.concat_str(pl.all(), separator=" "))).to_series()
 
 
 @dataclass(frozen=True)

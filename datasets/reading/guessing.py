@@ -16,6 +16,8 @@ Look = Literal["blank", "date", "clock", "moment", "other"]
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?")
 _DATE = re.compile(r"(\d+[-./ ]\w+[-./ ]\d+|\w+ \d+,? \d+|\d{5}|\d{8})([ t]00:00(:00)?)?")
 _MOMENT = re.compile(r"\d+[-./ ]\w+[-./, ]+\d|\d:\d\d|^\d{5,}([.,]\d+|t\d+z?)?$|[^\W\d]{3} \d+,? \d")
+_DIGITS = re.compile(r"\d{1,6}|0[.,]\d+|\d\d?[.:-]\d\d")
+_FORM = re.compile(r"\.(display_value|name|value)$")
 _DATE_WORDS = {"date", "дата", "day"}
 _CLOCK_WORDS = {"time", "время", "час", "t"}
 
@@ -62,8 +64,7 @@ class _Guesser:
     def look(self, column: int) -> Look:
         """What a column holds. With no values to go by, "Date" or "Time" in its header decides."""
         look = look_of(self.heading.values(column))
-        named = set(words(self.heading.headers[column]))
-        if look == "blank" and named & _DATE_WORDS and not named & _CLOCK_WORDS:
+        if look == "blank" and self._says(column, _DATE_WORDS) and not self._says(column, _CLOCK_WORDS):
             return "date"
         return "moment" if look == "other" and self.any_time else look
 
@@ -77,8 +78,11 @@ class _Guesser:
             return None
         best = min(ranks.values())
         found = [column for column, rank in ranks.items() if rank == best]
-        if len(found) > 1:
-            self.mapping.doubts[name] = found
+        headers = self.heading.headers
+        if len({_FORM.sub("", headers[column]) for column in found}) == 1:
+            # An API gives one field in several forms. Take the one that people know, if the records have it.
+            return min(found, key=lambda column: (not self.heading.values(column), headers[column].endswith(".value")))
+        self.mapping.doubts[name] = found
         return found[0]
 
     def plain(self, name: str) -> None:
@@ -96,7 +100,9 @@ class _Guesser:
         ) is not None:
             # An end that is only a time of day is on the day of the start.
             start = self.mapping.fields.get("failed_at", [])
-            self.mapping.fields[name] = [start[0], clock] if len(start) == 2 else [clock]
+            self.mapping.fields[name] = (
+                [start[0], clock] if len(start) == 2 or (start and self.look(start[0]) == "moment") else [clock]
+            )
 
     def _candidates(self, name: str) -> tuple[dict[int, int], dict[int, int]]:
         """The columns that could give a time, with their ranks: those with dates, and those with times of day alone."""
@@ -105,12 +111,29 @@ class _Guesser:
         days, clocks = {}, {}
         for at, rank in ranks.items():
             look = self.look(at)
-            if look == "clock" or (look == "blank" and dated and _CLOCK_WORDS & set(words(self.heading.headers[at]))):
+            if look == "clock" or (dated and self._is_named_clock(at)):
                 clocks[at] = rank
             elif rank == OWN or look in ("date", "moment") or (look == "blank" and at not in self.lengths):
                 days[at] = rank
-        filled = {at: rank for at, rank in days.items() if self.heading.values(at) or rank == OWN}
-        return (filled if filled and INPUTS[self.table][name].required else days), clocks
+        if INPUTS[self.table][name].required:
+            days = {at: rank for at, rank in days.items() if self.heading.values(at) or rank == OWN} or days
+        # "Start time" that has the date too says all that "Start date" does.
+        whole = {rank for at, rank in days.items() if self.look(at) == "moment" and self._says(at, _CLOCK_WORDS)}
+        return {at: rank for at, rank in days.items() if rank not in whole or self.look(at) != "date"}, clocks
+
+    def _says(self, column: int, some: set[str]) -> bool:
+        return not some.isdisjoint(words(self.heading.headers[column]))
+
+    def _is_named_clock(self, column: int) -> bool:
+        """Whether a column is headed as a time of day and could hold one, as 0905 or 0.378 or not yet anything."""
+        values = self.heading.values(column)
+        if (
+            not self._says(column, _CLOCK_WORDS)
+            or self._says(column, _DATE_WORDS)
+            or (values and column in self.lengths)
+        ):
+            return False
+        return all(_DIGITS.fullmatch(value) or fold(value) in PLACEHOLDERS for value in values)
 
     def _clock_for(self, name: str, day: int, rank: int, clocks: dict[int, int]) -> int | None:
         """The times of day for a column of dates: under a name as good as its own, or next to it."""

@@ -102,6 +102,8 @@ def _stacked(upper: Row, lower: Row) -> Row:
 def _is_units(row: Row) -> bool:
     """Whether a row holds nothing but units. One-letter names, such as device "d" of model "m", are data."""
     cells = [cell for cell in row if cell.strip("-–—")]
+    if len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]:
+        return True  # Forms number their columns.
     marked = [cell for cell in cells if cell[0] + cell[-1] in ("()", "[]") or not cell.strip("$€£₴₽°#")]
     if not all(cell in marked or is_unit(cell) or cell.lower() in ("text", "id", "date") for cell in cells):
         return False

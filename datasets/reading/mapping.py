@@ -5,13 +5,13 @@ import re
 from ...schemas.errors import SettingsError, ShapeError
 from ...schemas.inputs import INPUTS, LOGS
 from ...schemas.layout import Request
-from ...schemas.synonyms import ATTRIBUTES, SYNONYMS
+from ...schemas.synonyms import ATTRIBUTES, SYNONYMS, VALUES, listed
 from .guessing import Mapping, look_of
 from .headers import OWN, find, key, locate, nearest, ranked
 from .heading import is_unnamed
 from .sheet import Heading
-from .text import listing, quoted
-from .units import scale, words
+from .text import fold, listing, quoted
+from .units import header_scale, scale, words
 
 
 def check_names(request: Request) -> None:
@@ -115,29 +115,50 @@ def attributes(mapping: Mapping, heading: Heading, request: Request, label: str)
     return dict(sorted(found.items(), key=lambda item: item[1]))
 
 
+def _endless(heading: Heading, mapping: Mapping, unused: list[int]) -> str:
+    """What a log of failures with no end or duration may have in their place."""
+    ups = {"up", *listed(VALUES["state"]["up"])}
+    downs = {"down", *listed(VALUES["state"]["down"])}
+    for at in unused:
+        if ups & (values := set(map(fold, heading.values(at)))) and downs & values:
+            return (
+                f"{quoted(heading.headers[at])} holds downs and ups: if the rows are events, give the file as [events]."
+            )
+    timely = [
+        heading.headers[at]
+        for at in (*unused, *mapping.fields.get("repair_time", ()))
+        if look_of(heading.values(at)) in ("moment", "clock")
+        or header_scale(heading.headers[at], "duration")
+        or re.search("dur|down|длит|тривал|прост", key(heading.headers[at]))
+    ]
+    return f"If it is {listing(timely, 5)}, name it as restored_at or duration in columns under [failures]." * bool(
+        timely
+    )
+
+
 def remarks(mapping: Mapping, heading: Heading, request: Request, label: str) -> list[str]:
     """Warnings about columns that are not read and perhaps should be."""
-    table = request.table
+    table, headers = request.table, heading.headers
     used = {column for columns in mapping.fields.values() for column in columns}
     kept = set(map(key, request.source.keep))
-    unused = {
-        at: h for at, h in enumerate(heading.headers) if at not in used and not is_unnamed(h) and key(h) not in kept
-    }
+    unused = [
+        at for at, name in enumerate(headers) if at not in used and not is_unnamed(name) and key(name) not in kept
+    ]
     if table not in SYNONYMS and unused:
-        lacking = INPUTS[table].keys() - mapping.fields.keys()
-        hint = next(filter(None, (nearest(header, lacking) for header in unused.values())), "")
-        return [f"{label}: no field of [{table}] is read from {listing(list(unused.values()))}.{hint}"]
-    ends = {"restored_at", "duration"}
-    if table == "failures" and not ends & {*mapping.fields, *request.source.columns}:
-        timely = [
-            header
-            for at, header in unused.items()
-            if look_of(heading.values(at)) in ("moment", "clock")
-            or re.search("dur|down|длит|тривал|прост", key(header))
-        ]
-        if timely:
-            return [
-                f"{label}: no column is recognised as the end or the duration, so each row is an instant. If it is "
-                f"{listing(timely, 5)}, name it as restored_at or duration in columns under [failures]."
-            ]
-    return []
+        lacking = sorted(INPUTS[table].keys() - mapping.fields.keys())
+        hint = next(filter(None, (nearest(headers[at], lacking) for at in unused)), "")
+        return [f"{label}: no field of [{table}] is read from {listing([headers[at] for at in unused])}.{hint}"]
+    ended = {"restored_at", "duration"} & {*mapping.fields, *request.source.columns}
+    if table == "failures" and not ended and (hint := _endless(heading, mapping, unused)):
+        return [f"{label}: no column is recognised as the end or the duration, so each row is an instant. {hint}"]
+    dated = [
+        name
+        for name, own in mapping.fields.items()
+        if len(own) == 1 and look_of(heading.values(own[0])) == "date" and INPUTS[table][name].type == "time"
+    ]
+    clocks = [headers[at] for at in unused if table in LOGS and dated and look_of(heading.values(at)) == "clock"]
+    return [
+        f"{label}: {dated[0]} is a date alone. If its time of day is in {listing(clocks, 5)}, list both headers in "
+        f"columns under [{table}]."
+        for _ in clocks[:1]
+    ]

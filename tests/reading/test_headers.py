@@ -51,6 +51,10 @@ EXPORTS = {
         {"Incident": "45001", "Host": "A", "Date": T},
         {"device_id": "Host", "failed_at": "Date", "ticket_id": "Incident"},
     ),
+    "an API's forms of one field": (
+        {"cmdb_ci": "", "cmdb_ci.value": "9f", "cmdb_ci.display_value": "A", "Start date": D, "Start time": T},
+        {"device_id": "cmdb_ci.display_value", "failed_at": "Start time"},
+    ),
     "down time as a length": (
         {"Machine": "A", "Date": D, "Down Time": "1:30"},
         {"device_id": "Machine", "failed_at": "Date", "duration": "Down Time"},
@@ -140,3 +144,5 @@ def test_a_log_has_only_the_attributes_that_are_asked_for(read):
 def test_columns_that_should_perhaps_be_read_are_mentioned(read):
     assert 'Did you mean "swap_time"' in read("model,swap_tme_min\nM,5\n", "models").warnings[0]
     assert '"first_missed"' in read(f"device,start,first_missed\nA,{T},{T}\n").warnings[0]
+    assert "as [events]" in read(f"device,time,status\nA,{T},PROBLEM\nA,{T},OK\n").warnings[0]
+    assert 'time of day is in "Seen"' in read(f"device,Date,x,Seen,duration_h\nA,{D},x,{C},1\n").warnings[0]

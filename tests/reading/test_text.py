@@ -114,6 +114,7 @@ def test_exports_joined_end_to_end(read):
 def test_a_row_of_units_gives_the_unit(read):
     found = read(f"device,start,duration\n,dd.mm.yyyy,[min]\nA,{T},90\n")
     assert found["restored_at"][0] - found["failed_at"][0] == 90 * 60_000
+    assert read(f"device,start,end\n1,2,3\nA,{T},\n").read == 1
     assert read("device,model\nd,m\n", "inventory")["device_id"] == ["d"]
 
 

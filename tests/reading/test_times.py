@@ -154,3 +154,12 @@ def test_one_date_with_two_times_of_day(read):
 def test_an_end_with_a_date_and_a_blank_time_is_blank(read):
     found = read("device,Start date,Start time,End date,End time\nA,45730,9:05,2025-03-14,\n")
     assert (found["failed_at"], found["restored_at"]) == ([ms("2025-03-14 09:05")], [None])
+
+
+@pytest.mark.parametrize("clock", ["0905", "090500", "0.378472", "9.05"])
+def test_times_of_day_without_colons(read, clock):
+    assert read(f"device,Date,Time\nA,14.03.2025,{clock}\n")["failed_at"] == [ms("2025-03-14 09:05")]
+
+
+def test_an_end_that_is_only_a_time_of_day(read):
+    assert read("device,start,end\nA,2025-03-14 23:00,0:30\n")["restored_at"] == [ms("2025-03-15 00:30")]
