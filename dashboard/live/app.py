@@ -14,7 +14,7 @@ from ...datasets.results import NoSuchTableError, Results, open_results
 from ...datasets.store import Store
 from ...schemas.errors import BugError, InputError, StoreError
 from ...schemas.paths import LATEST, report_path
-from ..pages.blocks import Card, Cell, Page, Pager, Section
+from ..pages.blocks import Cell, Page
 from ..pages.overview import overview
 from ..pages.rendering import POLICY, render
 from ..pages.view import View
@@ -65,8 +65,8 @@ def _apology(request: Request, error: BaseException) -> Response:
     if request.path.startswith("/api"):
         response = Response(json.dumps({"error": text}), mimetype="application/json")
     else:
-        back = Card("", "", [Pager("", [Cell("Go to the overview", "./")])])
-        response = _html(render(Page(title, [Section("error", "", [back])], text[:1].upper() + text[1:]), None))
+        page = Page(title, [], text[:1].upper() + text[1:], [Cell("Go to the overview", "./")])
+        response = _html(render(page, None))
     response.status_code = status
     if isinstance(error, HTTPException):
         response.headers.extend(header for header in error.get_headers() if header[0] != "Content-Type")

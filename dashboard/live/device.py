@@ -21,7 +21,7 @@ _KINDS: dict[str, Tone] = {"full": "bad", "partial": "warn", "planned": "plain"}
 # The timeline's resolution: outages that begin in one slot are drawn as one.
 _SLOTS = 300
 _MOST_FACTS = 20
-_MOST_LINES = 3
+_MOST_LINES = 5
 
 
 def _facts(view: View, device: Device) -> list[Cell]:
@@ -44,7 +44,7 @@ def _lead(device: Device) -> str:
         return "This run has no log."
     said = counted(row["failures"], "failure")
     said += f" and {duration(row['downtime_h'])} of downtime" if row["downtime_h"] else ""
-    return f"{said}." if expected is None else f"{said}. Its peers average {number(expected)} failures in as long."
+    return f"{said}." if expected is None else f"{said}. For such a device, {number(expected, 2)} failures are usual."
 
 
 def _outages(device: Device) -> pl.DataFrame:
@@ -94,7 +94,8 @@ def _timeline(view: View, outages: pl.DataFrame) -> Plot | None:
 
 
 def _sources(lines: pl.DataFrame) -> str:
-    named = [f"{file}, line {line}" for file, line in lines.select("file", "line").head(_MOST_LINES).rows()]
+    files = lines.head(_MOST_LINES).group_by("file", maintain_order=True).agg("line").rows()
+    named = [f"{file}, line{'s' * (len(own) > 1)} {', '.join(map(str, own))}" for file, own in files]
     return "; ".join(named) + (f" and {lines.height - _MOST_LINES:,} more" if lines.height > _MOST_LINES else "")
 
 
@@ -107,7 +108,7 @@ def _outage_list(view: View, query: Query, device: Device, outages: pl.DataFrame
         Column("Ended", lambda row: moment(row["ended_at"], zone), "whole minor"),
         Column("Length", lambda row: "still open" if row["open"] else duration(row["duration_h"]), "number"),
         figure("Tickets", "tickets", style="minor"),
-        Column("Cause", lambda row: row["cause"]),
+        Column("Cause", lambda row: row["cause"], "prose"),
         Column("Source", lambda row: _sources(device.lines.filter(outage=row["outage"])), "minor"),
     )
     more = view.more("outages", f"device_id={device.device_id}")

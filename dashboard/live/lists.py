@@ -20,7 +20,7 @@ _MEASURES = {
     "downtime_h": figure("Downtime", "downtime_h", duration),
     "mttr_h": figure("MTTR", "mttr_h", duration, "minor"),
     "mtbf_h": figure("MTBF", "mtbf_h", duration, "minor"),
-    "availability": figure("Availability", "availability", percent, "minor"),
+    "availability": figure("Availability", "availability", percent),
     "open_outages": figure("Open", "open_outages", style="minor"),
 }
 

@@ -10,7 +10,7 @@ from itertools import groupby
 
 from .axes import Axis, Tick, Unit
 
-_MOST_LABELS = 6
+_MOST_LABELS = 5
 _MOST_DOTS = 40
 
 

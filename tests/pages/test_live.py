@@ -55,10 +55,7 @@ def test_a_device_shows_its_outages_on_the_fleets_clocks_with_their_lines(run_fl
         ("2025-01-03 00:00", "48 h", "Power"),
         ("2025-01-02 00:00", "–", "Forgotten"),
     ]
-    assert [source.rpartition("/")[2] for source in outages[1]["Source"].split("; ")] == [
-        "log.csv, line 3",
-        "log.csv, line 4",
-    ]
+    assert outages[1]["Source"].endswith("log.csv, lines 3, 4")
     # A day is a tenth of the window, and an instant has the least width.
     marks = [(mark.get("x"), mark.get("width")) for mark in page.cards["Timeline"].iter("rect")]
     assert marks == [("10.00%", "0.33%"), ("20.00%", "20.00%"), ("80.00%", "20.00%")]

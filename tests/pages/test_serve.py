@@ -6,7 +6,9 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from fleetrel import api
 from tests.pages import fleets
+from tests.pages.documents import Document
 from tests.pages.serving import Server
+from tests.servers import MinioServer
 
 TOKEN = "a-token-for-the-tests"
 
@@ -39,6 +41,19 @@ def test_from_an_empty_folder_to_a_run_and_ctrl_c(tmp_path, cli, monkeypatch):
         assert server.process.wait(60) == 0
     assert TOKEN not in server.output
     assert "Traceback" not in server.output
+
+
+def test_results_on_s3(tmp_path, cli):
+    fleets.small()["failures"].write_csv(tmp_path / "log.csv")
+    with MinioServer(tmp_path) as minio:
+        others = {name: value for name, value in os.environ.items() if not name.startswith("AWS_")}
+        out, env = "s3://fleet/results", others | minio.variables | {"NO_PROXY": "*", "no_proxy": "*"}
+        done = cli("run", "--failures", "log.csv", "--batches", 2, "--out", out, env=env)
+        assert done.returncode == 0, done.stderr
+        with Server(out, tmp_path / "log", env=env) as server:
+            pages = [Document(fetch(server.url + path)[1]) for path in ("", "report.html", "device?id=c")]
+            assert [page.tiles["Mean time to restore"] for page in pages] == ["8 h", "8 h", "30 h"]
+            assert fetch(f"{server.url}api/devices.csv?columns=device_id") == (200, "device_id\nA\nB\nC\n")
 
 
 def test_a_missing_folder_is_an_error(cli, monkeypatch):
