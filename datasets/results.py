@@ -96,12 +96,6 @@ class Results(Mapping[str, "pl.DataFrame"]):
         return f"<Results of run {self.run_id} in {self.store.address}>"
 
 
-def published_runs(store: Store) -> list[Results]:
-    """Every run in a store that is finished and that this version can read."""
-    manifests = filter(None, (store.get_json(manifest_path(run)) for run in store.folders(RUNS)))
-    return [Results(store, manifest) for manifest in manifests if manifest["format_version"] <= FORMAT_VERSION]
-
-
 def open_results(out: str | Path = "results", run: str | None = None) -> Results:
     """The latest run in a results folder or S3 prefix, or the one whose id is, or begins with, `run`."""
     store = Store(out)

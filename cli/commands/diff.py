@@ -9,11 +9,9 @@ from .. import options
 
 def diff(
     old: Annotated[
-        str | None, typer.Argument(metavar="[RUN]", help="The run to start from; by default the one before the latest.")
+        str | None, typer.Argument(metavar="FROM", help="The run to start from; by default the one before the latest.")
     ] = None,
-    new: Annotated[
-        str | None, typer.Argument(metavar="[RUN]", help="The run to end at; by default the latest.")
-    ] = None,
+    new: Annotated[str | None, typer.Argument(metavar="TO", help="The run to end at; by default the latest.")] = None,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="The most changes of each kind.")] = 3,
     out: options.Out = "results",
     run: options.RunId = None,

@@ -1,8 +1,7 @@
 """What changed from one run to another."""
 
-from datetime import datetime
-
-from ...datasets.results import Results, published_runs
+from ...datasets.results import Results
+from ...scheduler.retention import published_runs
 from ...schemas.display import window
 from ...schemas.errors import InputError
 from ..outline import Section
@@ -16,7 +15,7 @@ def _window_end(results: Results) -> str:
 
 def run_before(latest: Results) -> Results:
     """The other run that a reader last saw: like `latest`, it prefers full runs and passes over backfills."""
-    others = [run for run in published_runs(latest.store) if run.run_id != latest.run_id]
+    others = [Results(latest.store, run) for run in published_runs(latest.store) if run["run_id"] != latest.run_id]
     if not others:
         raise InputError(
             f"{latest.store.address} has only one run, so there is nothing to compare.\n"
@@ -27,8 +26,7 @@ def run_before(latest: Results) -> Results:
 
 
 def _described(label: str, run: Results) -> list[str]:
-    made = datetime.fromisoformat(run.manifest["created_at"])
-    return [label, run.run_id, f"made {made:%Y-%m-%d %H:%M}Z", window(run.manifest) if run.manifest["window"] else ""]
+    return [label, run.run_id, window(run.manifest) if run.manifest["window"] else ""]
 
 
 def compare(old: Results, new: Results, limit: int) -> list[Section]:

@@ -25,7 +25,7 @@ _HEADLINES: dict[str, tuple[str, Show]] = {
 
 def shift(old: Any, new: Any, show: Show) -> str:
     """A value, or where it went from and to."""
-    return show(new) if old == new else f"{show(old)} → {show(new)}"
+    return show(new) if show(old) == show(new) else f"{show(old)} → {show(new)}"
 
 
 def signed(old: float | None, new: float | None, show: Show) -> str:
@@ -38,7 +38,7 @@ def signed(old: float | None, new: float | None, show: Show) -> str:
 
 def _file_change(old: dict[str, Any] | None, new: dict[str, Any] | None) -> str:
     if old and new:
-        rows = f"{shift(old['rows'], new['rows'], number)} rows"
+        rows = f"{old['rows']:,} → " * (old["rows"] != new["rows"]) + counted(new["rows"], "row")
         return f"{'changed' if old['checksum'] != new['checksum'] else 'columns matched differently'}, {rows}"
     return f"{'new' if new else 'gone'}, {counted((new or old or {})['rows'], 'row')}"
 

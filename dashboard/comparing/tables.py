@@ -24,12 +24,14 @@ class _Subject:
     Attributes:
         figures: Each column's header and format. Rows rank by the size of the change in the first, then the second.
         where: The rows that count.
+        noise: A change of less than this share of a figure is none.
     """
 
     title: str
     table: str
     figures: dict[str, tuple[str, Show]]
     where: pl.Expr | bool = True
+    noise: float = 0
 
 
 def _word(text: str | None) -> str:
@@ -70,6 +72,8 @@ _SUBJECTS = (
             "saifi": ("SAIFI", number),
             "unserved_kwh_per_year": ("Unserved kWh a year", number),
         },
+        # Figures that are smoothed over the fleet move a little with every failure.
+        noise=0.001,
     ),
 )
 
@@ -83,6 +87,13 @@ def _keyed(results: Results, subject: _Subject, levels: list[str]) -> pl.LazyFra
     key = fold(pl.col("name"))
     rows = rows.select(*subject.figures, name=name)
     return rows.with_columns(key=pl.when(key.is_unique()).then(key).otherwise("name"))
+
+
+def _moved(name: str, noise: float) -> pl.Expr:
+    old, new = pl.col(f"{name}_old"), pl.col(name)
+    return (
+        old.ne_missing(new) & ~old.is_close(new, rel_tol=noise).fill_null(value=False) if noise else old.ne_missing(new)
+    )
 
 
 def _size(name: str, table: str) -> pl.Expr:
@@ -99,7 +110,7 @@ def _cells(row: dict[str, Any], figures: dict[str, tuple[str, Show]]) -> list[st
     if state:
         cells = [show(old if new is None else new) for old, new, show in values]
     elif any(show(old) != show(new) for old, new, show in values):
-        cells = [shift(show(old), show(new), str) for old, new, show in values]
+        cells = [shift(old, new, show) for old, new, show in values]
     else:  # Rounding would hide the change.
         cells = [show(new) + f" ({signed(old, new, show)})" * (old != new) for old, new, show in values]
     return [f"{row['name'] or row['name_old']}{state}", *cells]
@@ -111,7 +122,7 @@ def _compare(old: Results, new: Results, subject: _Subject, limit: int) -> list[
         _keyed(old, subject, levels), on="key", how="full", suffix="_old", coalesce=True
     )
     added, gone = pl.col("name_old").is_null(), pl.col("name").is_null()
-    moved = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_old")) for name in subject.figures)
+    moved = pl.any_horizontal(_moved(name, subject.noise) for name in subject.figures)
     changes = pairs.filter(added | gone | moved).collect()
     if changes.is_empty():
         return []

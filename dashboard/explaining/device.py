@@ -19,7 +19,7 @@ _MOST_TERMS = 6
 
 def _sum(durations: pl.Series) -> str:
     if len(durations) > _MOST_TERMS:
-        return f"{len(durations):,} whole outages of {hours(float(durations.sum()))} in all"
+        return f"{hours(float(durations.sum()))}, the sum of {len(durations):,} whole outages"
     return " + ".join(map(hours, durations))
 
 
