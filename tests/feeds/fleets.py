@@ -5,6 +5,8 @@ import polars as pl
 from fleetrel.scheduler.runner import Progress
 
 JANUARY = {"start": "2025-01-01", "end": "2025-02-01"}
+# Asking for these alone spares a test the report.
+HISTORY_TABLES = ["devices", "groups", "outages"]
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "'; drop table devices; --", '"); [bold]$1 %s \\']
 
 

@@ -12,7 +12,7 @@ from fleetrel import api
 from fleetrel.dashboard.warehouse import column_name, publish
 from fleetrel.datasets.postgres import Server, quoted
 from fleetrel.schemas.settings.postgres import Postgres
-from tests.feeds.fleets import HOSTILE, Notes, hostile, log, small
+from tests.feeds.fleets import HISTORY_TABLES, HOSTILE, Notes, hostile, log, small
 from tests.feeds.postgres_server import PASSWORD
 from tests.servers import free_port
 
@@ -22,9 +22,8 @@ ONE_FAILURE = log(("C", "03 00:00", "03 01:00"))
 @pytest.fixture
 def night(database, tmp_path):
     """Run into one folder and publish, as a nightly job does."""
-    return lambda fleet, **more: api.run(
-        **{"out": tmp_path / "results", "postgres": {"url": database.url}} | fleet | more
-    )
+    keywords = {"out": tmp_path / "results", "postgres": {"url": database.url}, "tables": HISTORY_TABLES}
+    return lambda fleet, **more: api.run(**keywords | fleet | more)
 
 
 def failures(database):
@@ -58,9 +57,9 @@ def test_views_and_grants_outlast_attributes_that_come_and_go(database, night):
 
 
 def test_the_history_has_each_run_once_and_the_present_one_last(database, night):
-    first, second, _ = night(small()), night(small(failures=ONE_FAILURE)), night(small())
+    first, second, _ = night(small(failures=ONE_FAILURE)), night(small()), night(small())
     rows = database.sql("SELECT run_id, failures, mttr_h FROM fleetrel.runs ORDER BY published_at")
-    assert [tuple(row.values()) for row in rows] == [(second.run_id, 1, 1.0), (first.run_id, 3, 4.0)]
+    assert [tuple(row.values()) for row in rows] == [(first.run_id, 1, 1.0), (second.run_id, 3, 4.0)]
 
 
 def test_a_failure_half_way_changes_nothing_and_the_next_run_catches_up(database, night):

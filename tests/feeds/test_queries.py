@@ -6,7 +6,7 @@ import pytest
 from fleetrel import api
 from fleetrel.datasets.queries import snapshot_queries
 from fleetrel.datasets.store import Store
-from tests.feeds.fleets import JANUARY, small
+from tests.feeds.fleets import HISTORY_TABLES, JANUARY, small
 
 # The tickets of `small`, on the clocks of Kyiv, which are two hours ahead.
 TICKETS = """
@@ -19,7 +19,7 @@ INSERT INTO tickets VALUES ('A', '2025-01-05 12:00+02', '2025-01-05 14:00+02'),
 @pytest.fixture
 def query(database, tmp_path):
     database.sql(TICKETS)
-    keywords = {"out": tmp_path / "results", "postgres": {"source_url": database.url}}
+    keywords = {"out": tmp_path / "results", "postgres": {"source_url": database.url}, "tables": HISTORY_TABLES}
     return lambda text, **more: api.run(**small(failures={"query": text}) | keywords | more)
 
 
