@@ -40,7 +40,7 @@ def _answer(demand: float, lead_h: float, dispersion: float, on_hand: int | None
     stocks = {max(stock + stride * step, 0) for step in range(-3, 3)} | ({on_hand} if on_hand is not None else set())
     levels = [
         {"stock": level, "shortage_risk": float(risk), "backorders": float(backorders)}
-        | {"fill_rate": float(fill) if demand else None, "supply_delay_h": backorders / demand if demand else None}
+        | {"fill_rate": float(fill), "supply_delay_h": backorders / demand if demand else None}
         for level in sorted(stocks)
         for risk, fill, backorders in [stock_performance(pipeline, level, variance=variance)]
     ]

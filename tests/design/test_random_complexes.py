@@ -159,9 +159,23 @@ def test_a_complex_of_one_device_is_that_device(run_csv):
         start="2025-01-01",
         end="2025-02-01",
     )
-    columns = "exposure_h", "downtime_h", "planned_h", "failures", "mttr_h", "availability", "failure_rate_per_year"
+    columns = "exposure_h", "downtime_h", "planned_h", "failures", "mttr_h"
     expected = [approx(row) for row in results["devices"].select(columns).rows()]
     assert results["complexes"].filter(basis="observed").select(columns).rows() == expected
+
+
+def test_only_full_outages_take_from_the_uptime_of_a_complex(run_csv):
+    log = ["p,2025-01-02,2025-01-04,planned", "q,2025-01-03,2025-01-06,", "p,2025-01-05,2025-01-07,"]
+    results = run_csv(
+        failures=["device_id,failed_at,restored_at,kind", *log],
+        complexes=["complex_id,member_id,group", "pair,p,g", "pair,q,g"],
+        start="2025-01-01",
+        end="2025-02-01",
+    )
+    # Both have failed on the 5th. On the 3rd one has, and the other is being serviced.
+    columns = "downtime_h", "planned_h", "availability", "unavailability", "failure_rate_per_year"
+    found = results["complexes"].filter(basis="observed").select(columns).row(0)
+    assert found == approx((24, 24, 30 / 31, 1 / 31, 365 / 30))
 
 
 @pytest.mark.parametrize(

@@ -81,6 +81,21 @@ def test_models_share_a_part_and_retired_devices_need_none(run_fleet, csv):
     assert delay == pytest.approx((fan["supply_delay_h"] + card["supply_delay_h"]) / 2)
 
 
+def test_the_supply_factor_is_that_of_the_whole_failure_rate(run_fleet, csv):
+    header = "model,mttr_h,software_failure_rate_per_h,software_mttr_h"
+    results = run_fleet(
+        inventory=csv("inventory", "device_id,model", "a,M"),
+        models=csv("models", header, "M,2,0.001,2"),
+        parts=csv("parts", PARTS, "M,card,1,0.001,100,"),
+        stock=csv("stock", "location,part,on_hand", "fleet,card,0"),
+    )
+    # T₀ = 1 / 0.002 h, T = 2 h, and with nothing on hand T_s is the lead time. Only the card's 8.76 failures wait.
+    found = results["spares_availability"].select(
+        "supply_factor", "availability", "restoration_h", "waiting_h_per_year"
+    )
+    assert found.row(0) == pytest.approx((502 / 602, 500 / 602, 102, 876))
+
+
 def test_surplus_and_the_order_cost(run_fleet, csv, inventory):
     results = run_fleet(
         inventory=inventory.head(100),
@@ -95,7 +110,7 @@ def test_surplus_and_the_order_cost(run_fleet, csv, inventory):
         ("North", "valve", 0, 0, 0, 0, 3, 9),
     ]
     unused = row(results, "spares", part="valve")
-    assert unused["fill_rate"] is unused["supply_delay_h"] is None
+    assert (unused["fill_rate"], unused["supply_delay_h"]) == (1, None)
     said = " ".join(results.manifest["warnings"])
     assert '"valve", so that stock is reported as surplus' in said and '"Attic" is reported as surplus' in said
 

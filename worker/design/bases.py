@@ -116,7 +116,7 @@ class Bases:
         structure, gap = self.structure, round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
         full, planned, absent = _spans(self.devices, outages, len(structure), window, gap)
         found = replay(structure, self.assembly.height, full, planned, absent, (window.start, window.end), gap)
-        replayable, uptime = self._replayable(plan.timed), found.exposure_ms - found.downtime_ms - found.planned_ms
+        replayable, uptime = self._replayable(plan.timed), found.exposure_ms - found.downtime_ms
         self._note_complexes("unexposed", replayable & (found.exposure_ms == 0))
         timed = {
             "mttr_h": ratio(found.restore_ms, found.restorations) / MS_PER_HOUR,

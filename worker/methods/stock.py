@@ -98,13 +98,13 @@ def recommended_stock(mean: Floats, variance: Floats, risk: float, fill: float |
     return poisson, stock
 
 
-def supply_availability(rate: Floats, repair_h: Floats, waiting: Floats) -> tuple[Floats, Floats]:
+def supply_availability(rate: Floats, repair_h: Floats, delay_h: Floats) -> tuple[Floats, Floats]:
     """A device's inherent availability, and the factor by which waiting for parts lowers it.
 
     Args:
         rate: Failures an hour.
         repair_h: The mean restoration time when the part is at hand.
-        waiting: Hours of waiting for parts that an hour of operation brings.
+        delay_h: The mean wait for a part.
     """
     cycle = 1 + rate * repair_h
-    return 1 / cycle, cycle / (cycle + waiting)
+    return 1 / cycle, cycle / (cycle + rate * delay_h)

@@ -82,7 +82,7 @@ def size_stock(shard: Shard, case: Case, network: Network, settings: Settings) -
         "poisson_stock": poisson,
         "recommended": recommended,
         "shortage_risk": risk,
-        "fill_rate": np.where(demand + pipeline > 0, fill_rate(held, *on_order), np.nan),
+        "fill_rate": fill_rate(held, *on_order),
         "backorders": backorders,
         "supply_delay_h": _ratio(backorders, demand, np.nan),
         "dispersion": network.dispersion,
@@ -111,17 +111,18 @@ def size_availability(shard: Shard, case: Case, delay: Floats) -> pl.DataFrame:
     every_failure = rate + _ratio(by_unit(shard.link("other_rate") * stress), by_unit(np.ones(len(unit))), 0)
     units = shard.units.join(shard.models, on="model_id", maintain_order="left")
     repair = units["repair_h"].to_numpy()
-    inherent, factor = supply_availability(every_failure, repair, waiting)
+    wait = _ratio(waiting, rate, np.nan)
+    inherent, factor = supply_availability(every_failure, repair, np.where(rate == 0, 0, wait))
     return (
         units.with_columns(
             scenario=pl.lit(case.scenario.name),
             model="model_name",
             devices="own_in_service",
-            supply_delay_h=_ratio(waiting, rate, np.nan),
+            supply_delay_h=wait,
             inherent_availability=inherent,
             supply_factor=factor,
             availability=inherent * factor,
-            restoration_h=repair + _ratio(waiting, every_failure, np.nan),
+            restoration_h=repair + wait,
             waiting_h_per_year=waiting * units["own_in_service"].to_numpy() * HOURS_PER_YEAR,
         )
         .filter(pl.col("devices") > 0)
