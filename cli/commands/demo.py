@@ -1,5 +1,6 @@
 """`fleetrel demo`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,11 @@ import typer
 
 from ...schemas.errors import SettingsError
 
+_OUT = "results"
+
 
 def demo(
-    out: Annotated[str, typer.Option(metavar="DIR", help="Where the inputs and the results go.")] = "results",
+    out: Annotated[str, typer.Option(metavar="DIR", help="Where the inputs and the results go.")] = _OUT,
     force: Annotated[
         bool, typer.Option("--force", help="Replace edited demo inputs, and publish beside other results.")
     ] = False,
@@ -27,5 +30,11 @@ def demo(
             "Name another folder with --out, or add --force."
         )
     settings = write_demo(inputs, force=force)
-    typer.echo(f"Wrote a year of a synthetic telecom fleet to {inputs}.", err=True)
+    typer.echo(f"Wrote a year of a synthetic telecom fleet, with some faults planted in it, to {inputs}.", err=True)
     run_and_report(settings, out=out)
+    elsewhere = "" if out == _OUT else f" --out {shlex.quote(out)}"
+    typer.echo(
+        f"\nNext: open the report, or run fleetrel show findings{elsewhere}\n"
+        "For a log of your own: fleetrel run --failures tickets.csv --out my-results",
+        err=True,
+    )

@@ -8,7 +8,7 @@ import typer
 
 
 def generate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")] = Path("synthetic-fleet"),
     devices: Annotated[int, typer.Option(min=1, max=10**10, help="How many devices.")] = 1000,
     failures: Annotated[
         int | None, typer.Option(min=0, max=10**11, help="How many tickets.", show_default="10 a device")

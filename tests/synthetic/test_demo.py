@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetrel import api
-from fleetrel.datasets.synthetic.demo import log, write_demo
+from fleetrel.datasets.synthetic.demo import estate, log, write_demo
 from fleetrel.schemas.inputs import INPUTS
 from fleetrel.schemas.results import RESULTS
 
@@ -12,6 +12,7 @@ def test_the_demo_fills_every_table_and_what_was_planted_is_found(cli, tmp_path)
     done = cli("demo")
     assert done.returncode == 0, done.stderr
     assert "report.html" in done.stdout
+    assert "fleetrel show findings\n" in done.stderr
     results = api.open_results(tmp_path / "results")
     assert INPUTS.keys() <= results.manifest["settings"].keys()
     assert [table for table in RESULTS if results[table].is_empty()] == []
@@ -22,6 +23,9 @@ def test_the_demo_fills_every_table_and_what_was_planted_is_found(cli, tmp_path)
     assert found["requirement"] == ["optical-terminal"]
     assert found["common_cause"] == ["C01-core"]
     assert "radio-unit" in found["short_stock"]
+    orders = results["spares"].filter(pl.col("to_order") > 0, scenario="baseline")
+    assert estate.SHORT_STOCK.keys() <= set(orders.select("location", "part").rows())
+    assert orders.filter("is_depot")["on_hand"].min() > 0
     assert results["supply_days"].filter("major_event")["day"].dt.ordinal_day().to_list() == [log.STORM_DAY + 1]
     assert set(results["rejected"]["reason"]) == {"bad_time", "ends_before_start", "missing_device", "unknown_device"}
 

@@ -51,3 +51,9 @@ def test_the_command_says_what_to_run_next(cli, tmp_path):
     done = cli("generate", tmp_path / "g", "--devices", "4", "--failures", "9", "--seed", "3")
     assert f"fleetrel run {tmp_path / 'g' / 'fleet.toml'}" in done.stdout
     assert pl.read_csv(tmp_path / "g" / "failures.csv").height == 9
+
+
+def test_with_no_arguments_a_small_fleet_goes_to_a_folder_of_its_own(cli, tmp_path):
+    done = cli("generate")
+    assert "Next: fleetrel run synthetic-fleet/fleet.toml" in done.stdout
+    assert (tmp_path / "synthetic-fleet" / "fleet.toml").exists()
