@@ -1,6 +1,6 @@
 """Power supply."""
 
 from ...worker.methods.interruptions import major_event_threshold
-from ...worker.methods.reserves import SupplyChannel, supply_outage
+from ...worker.methods.supply_channels import SupplyChannel, supply_outage
 
 __all__ = ["SupplyChannel", "major_event_threshold", "supply_outage"]

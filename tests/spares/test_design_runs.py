@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from fleetrel.api.formulas.spares import stock_for_budget
-from fleetrel.worker.spares import tally
+from fleetrel.worker.spares import counting
 from fleetrel.worker.stages import spares_budget
 
 PARTS = "model,part,quantity,failure_rate_per_h,lead_time_h,unit_cost"
@@ -180,7 +180,7 @@ def test_two_parts_and_a_budget(run_fleet, csv, inventory):
 
 @pytest.mark.parametrize("budget", [0, 3000, 40_000, 1e9])
 def test_shards_and_bands_give_the_plan_of_one_piece(run_fleet, monkeypatch, budget):
-    monkeypatch.setattr(tally, "_SHARD_ROWS", 1000)
+    monkeypatch.setattr(counting, "_SHARD_ROWS", 1000)
     monkeypatch.setattr(spares_budget, "_NEAR", 300)
     rng = np.random.default_rng(1)
     sites = rng.integers(0, 30, 400).astype(str)

@@ -28,7 +28,7 @@ def run(run_fleet, csv):
     ("given", "error", "words"),
     [
         ({"stock": [STOCK, "fleet,card,-2"]}, DataError, r"(?s)stock\.csv.*line 2.*-2"),
-        ({"stock": [STOCK, "a,card,2", "A,Card,3"]}, DataError, r"stock\.csv: line .* holds .* on line"),
+        ({"stock": [STOCK, "a,card,2", "A,Card,3"]}, DataError, r'stock\.csv, line 3: "A" holds 3 .* on line 2'),
         ({"parts": [PARTS, "M,card,9,30,5", "M,fan,9,,5"]}, DataError, r'line 3: no lead_time is given for "fan"'),
         ({"parts": None, "spares": BY_SITE}, SettingsError, r'no lead_time is given for "M"'),
         ({"parts": [PARTS, "M,card,9,30,"], "spares": {"budget": 9}}, DataError, r"line 2: no unit_cost .* budget"),

@@ -20,6 +20,7 @@ def test_a_forest_agrees_with_walking_it(size, reach):
     assert forest.path_sum(values).tolist() == [values[p].sum() for p in paths]
     assert forest.subtree_sum(values).tolist() == [values[[v in p for p in paths]].sum() for v in range(size)]
     assert forest.nearest(marked).tolist() == [next((v for v in p if marked[v]), p[-1]) for p in paths]
+    assert forest.roots().tolist() == [p[-1] for p in paths]
 
     start, other = rng.integers(0, size, size), rng.integers(-1, size, size)
     apart = [len(set(paths[a]) - set(path(parent, b))) for a, b in zip(start, other, strict=True)]
@@ -32,5 +33,6 @@ def test_a_forest_agrees_with_walking_it(size, reach):
 
 
 def test_cycles_are_told_from_what_hangs_on_them():
-    assert Forest(np.array([-1, 0, 3, 4, 2, 4, 5, 7])).on_cycles().tolist() == [2, 3, 4, 7]
-    assert Forest(np.arange(-1, 63)).on_cycles().tolist() == []
+    assert Forest(np.array([-1, 0, 3, 4, 2, 4, 5, 7])).a_cycle() == [2, 3, 4]
+    assert Forest(np.array([1, 1])).a_cycle() == [1]
+    assert Forest(np.arange(-1, 63)).a_cycle() == []

@@ -8,10 +8,10 @@ from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR, hours
 from ..methods.arrays import Bools, Ints
 from ..methods.complexes import solve
 from ..methods.measures import ratio
+from ..methods.observed_complexes import replay
 from ..methods.ragged import ranges
 from ..methods.redundancy import Reliability
-from ..methods.replay import replay
-from ..methods.sharing import MAX_SHARED, find_sharing
+from ..methods.shared_members import MAX_SHARED, find_sharing
 from ..methods.spans import Spans
 from ..methods.structure import standing
 from .assembly import Assembly

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .ragged import alike, bounds_of, chunks, items, owners, totals
 from .redundancy import BUDGET, Reliability, in_series, reduce_groups, service_delay
-from .sharing import MAX_SHARED, Sharing
+from .shared_members import MAX_SHARED, Sharing
 from .structure import Structure
 
 _ONE = np.ones(1, np.int64)

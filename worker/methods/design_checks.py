@@ -1,4 +1,4 @@
-"""Checks on the arguments and results of the design formulas. NaN stands for what is not known."""
+"""Checks on the arguments of the public formulas. NaN stands for what is not known."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +19,17 @@ def within(name: str, values: ArrayLike, low: float = 0, high: float = np.inf) -
     return array
 
 
-def whole(name: str, values: ArrayLike, low: float = 1, high: float = np.inf) -> Floats:
-    """As `within`, for counts, which must be known."""
+def known(name: str, values: ArrayLike, low: float = 0, high: float = np.inf) -> Floats:
+    """As `within`, for values that must not be NaN."""
     array = within(name, values, low, high)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must be a number, not nan")
+    return array
+
+
+def whole(name: str, values: ArrayLike, low: float = 1, high: float = np.inf) -> Floats:
+    """As `known`, for counts."""
+    array = known(name, values, low, high)
     if (bad := array != np.floor(array)).any():
         raise ValueError(f"{name} must be a whole number, not {array[bad].flat[0]:g}")
     return array

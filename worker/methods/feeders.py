@@ -5,8 +5,8 @@ at or above it. Its *section*, which no switchgear separates from it, is then is
 head returns after the channel's switch time. Each *piece* beyond the section returns through its quickest tie to a
 node that is not behind that head. The rest waits for the repair.
 
-The analysis is first-order: one fault at a time, and ties that can carry any
-load. Faults are summed by section, so the work does not grow with faults times loads.
+The analysis is first-order: one fault at a time, and ties that can carry any load. Faults are summed by section, so
+the work does not grow with faults times loads.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .forest import Forest
+from .ragged import totals
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Feeders:
         return sections.least_on_paths(near, helped, self.ties.switch_h)[self._pieces]
 
     def _sum_at(self, where: Ints, values: Floats) -> Floats:
-        return np.bincount(where, values, len(self.faults)).astype(np.float64)
+        return totals(where, values, len(self.faults))
 
     def interruptions(self) -> Floats:
         """Interruptions a year at each node."""

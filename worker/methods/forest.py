@@ -25,9 +25,22 @@ class Forest:
             up = up[up]
         self._beyond = up
 
-    def on_cycles(self) -> Ints:
-        """The vertices that are their own ancestors. The other methods hold only where there are none."""
-        return np.unique(self._beyond[self._beyond != self._top]).astype(np.int64)
+    def a_cycle(self) -> list[int]:
+        """Vertices of which each is the child of the next, and the last of the first; none if there is no cycle.
+
+        The other methods hold only where there is none.
+        """
+        first = int(self._beyond.min())
+        if first == self._top:
+            return []
+        cycle = [first]
+        while (vertex := int(self.parent[cycle[-1]])) != first:
+            cycle.append(vertex)
+        return cycle
+
+    def roots(self) -> Ints:
+        """The root of each vertex."""
+        return self.nearest(np.zeros(self._top, bool))
 
     @cached_property
     def _depth(self) -> Ints:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .design_checks import known
+
 # Anything shorter, or this long exactly, is a momentary interruption.
 SUSTAINED_MS = 5 * 60_000
 
@@ -32,9 +34,7 @@ def major_event_threshold(daily_saidi: ArrayLike) -> float | None:
 
     It is exp(mean + 2.5 sd) of the logarithms of the days that are not zero, and None with fewer than two of those.
     """
-    days = np.asarray(daily_saidi, float).ravel()
-    if (bad := ~(np.isfinite(days) & (days >= 0))).any():
-        raise ValueError(f"daily_saidi must be finite and not negative, not {days[bad][0]}")
+    days = known("daily_saidi", daily_saidi).ravel()
     days = np.sort(days[days > 0])
     if len(days) < 2:
         return None

@@ -7,8 +7,8 @@ from ..job import Job
 from ..methods.demand import time_short
 from ..methods.stock import at_least, recommended_stock
 from .bursts import predictive, variability
+from .counting import span_hours
 from .shard import Shard
-from .tally import span_hours
 
 # Each half must hold this many lead times.
 _FEWEST_LEAD_TIMES = 2

@@ -5,11 +5,12 @@ import polars as pl
 from ...schemas.errors import DataError, SettingsError
 from ...schemas.settings.spares import BASELINE
 from ...schemas.units import hours
+from ..checks import some
 from ..job import Job
 from . import asked_for
-from .rates import read_holdings, read_models
-from .tables import key, read_stock, read_stores, some
-from .tally import shard_count, shard_of_location
+from .counting import shard_count, shard_of_location
+from .holdings import read_holdings, read_models
+from .inputs import key, read_stock, read_stores
 
 NO_LOCATION = "(no location)"
 _SET_LEAD_TIME = (
@@ -42,7 +43,7 @@ def _require(job: Job, holdings: pl.DataFrame, field: str, need: str, remedy: st
     listed = lacking.filter("listed").sort("file", "line")
     if listed.height:
         raise DataError(
-            f"{listed['file'][0]}: line {listed['line'][0]}: no {field} is given for {some(listed['name'])}, "
+            f"{listed['file'][0]}, line {listed['line'][0]}: no {field} is given for {some(listed['name'])}, "
             f"and {need} one.\n{remedy}"
         )
     if lacking.height:

@@ -11,6 +11,7 @@ from ...datasets.identifiers import fold, resolve, shard_of, stable_hash
 from ...schemas.inputs import KINDS
 from ...schemas.units import MS_PER_HOUR, hours
 from ..batch import Batch
+from ..checks import caution
 from ..design.assembly import assemble
 from ..design.bases import GAPS, Bases
 from ..design.verdicts import MODEL
@@ -18,7 +19,6 @@ from ..job import Facts, Job
 from ..methods.arrays import Ints
 from ..methods.outages import Outages, belongs, excuse_planned, merge
 from ..methods.ragged import bounds_of, items
-from ..supply.checks import caution
 
 _FIGURES = {"failure_rate_per_year": pl.Float64, "mttr_h": pl.Float64}
 _NO_DEVICES = {

@@ -4,12 +4,12 @@ import polars as pl
 
 from ...datasets.identifiers import fold
 from ..batch import Batch
+from ..checks import caution, some
+from ..design.diagnosis import diagnose_models
 from ..design.models import with_details, with_parts
 from ..design.predictions import predict_models
-from ..design.searches import diagnose_models
 from ..design.verdicts import MODEL, active_sums, with_field, with_verdicts
 from ..job import Job
-from ..supply.checks import caution, some
 
 
 def from_batch(job: Job, batch: Batch) -> None:
@@ -36,12 +36,12 @@ def predict(job: Job) -> None:
         'model "{model}" has a requirement, but neither design data nor field data to judge it by',
         "It has no verdict.",
     )
-    if by_model.width and len(split := by_model.filter(fold(pl.col(MODEL)).is_duplicated())[MODEL].sort()):
+    if by_model.width and len(split := by_model.filter(fold(pl.col(MODEL)).is_duplicated())[MODEL]):
         job.warn(
             f"the inventory spells a model in more than one way: {some(split)}. "
             "A prediction is compared only with the devices that have its own spelling."
         )
-    if len(whole := rows.filter(pl.col("source") == "design", observed_basis="whole")["model"].sort()):
+    if len(whole := rows.filter(pl.col("source") == "design", observed_basis="whole")["model"]):
         job.warn(
             f"predictions are of active work, but the log gives only whole restorations, waiting included, for "
             f"{some(whole)}. Add repair_time and the other phases to the log to compare like with like."

@@ -10,9 +10,9 @@ from ..spares import asked_for
 from ..spares.backtest import replay
 from ..spares.bursts import measure_bursts, variability
 from ..spares.catalogue import compile_catalogue
+from ..spares.counting import span_hours, tally
 from ..spares.shard import Shard
 from ..spares.sizing import cases, network_of, size_availability, size_stock
-from ..spares.tally import span_hours, tally
 
 
 def from_batch(job: Job, batch: Batch) -> None:

@@ -1,15 +1,15 @@
 """Power supply: check and split the network, then work out each part."""
 
-import numpy as np
 import polars as pl
 
 from ...schemas.results import RESULTS
+from ..checks import refuse
 from ..job import Facts, Job
 from ..methods.arrays import Floats
 from ..methods.feeders import Feeders, Ties
 from ..methods.forest import Forest
+from ..methods.ragged import totals
 from ..supply.channels import MAIN, RESERVE, with_outage_hours, with_roles
-from ..supply.checks import refuse
 from ..supply.equipment import with_field_figures
 from ..supply.loads import with_power
 from ..supply.network import PROTECTS, SEPARATES, connect, split
@@ -63,7 +63,7 @@ def _feeders(vertices: pl.DataFrame, ties: pl.DataFrame) -> Feeders:
 def _at_nodes(loads: pl.DataFrame, weight: pl.Expr, vertices: int) -> Floats:
     """A weight of the loads, summed at each vertex."""
     values = loads.with_columns(weight=weight.cast(pl.Float64).fill_null(0))["weight"].to_numpy()
-    return np.bincount(loads["vertex"].to_numpy(), values, vertices).astype(np.float64)
+    return totals(loads["vertex"].to_numpy(), values, vertices)
 
 
 def _load_results(loads: pl.DataFrame, vertices: pl.DataFrame, feeders: Feeders) -> pl.DataFrame:

@@ -4,9 +4,9 @@ import polars as pl
 
 from ...datasets.identifiers import fold, resolve
 from ...schemas.units import HOURS_PER_YEAR
+from ..checks import caution, refuse
 from ..job import Job
 from .channels import TIE
-from .checks import caution, refuse
 
 _RECORD = ["failure_rate_per_year", "mttr_h", "failures", "downtime_h", "exposure_h", "planned_h"]
 _MAINTENANCE = (pl.col("planned_h") / pl.col("exposure_h") * HOURS_PER_YEAR).fill_nan(None)

@@ -11,10 +11,10 @@ import polars as pl
 
 from ...datasets.identifiers import fold
 from ...schemas.errors import SettingsError
+from ..checks import Warn, refuse, some
 from ..methods.arrays import Ints
 from ..methods.forest import Forest
 from .channels import MAIN, TIE
-from .checks import Warn, refuse, some
 
 PROTECTS = pl.col("switchgear").is_in(["breaker", "fuse"]).fill_null(True)
 SEPARATES = pl.col("switchgear").ne_missing("none")
@@ -86,17 +86,13 @@ def _sources(channels: pl.DataFrame, fed: pl.DataFrame, declared: list[str] | No
 
 
 def _check_radial(channels: pl.DataFrame, tree: Forest) -> None:
-    if not len(looped := tree.on_cycles()):
-        return
-    loop = [int(looped[0])]
-    while (vertex := int(tree.parent[loop[-1]])) != loop[0]:
-        loop.append(vertex)
-    refuse(
-        channels[loop[0]].with_columns(loop=pl.lit(some(channels["channel_id"].gather(loop[::-1])))),
-        pl.lit(True),
-        "a closed loop, with no path to a source, runs through {loop}",
-        _OPEN_THE_LOOP,
-    )
+    if loop := tree.a_cycle():
+        refuse(
+            channels[loop[0]].with_columns(loop=pl.lit(some(channels["channel_id"].gather(loop[::-1]), sort=False))),
+            pl.lit(True),
+            "a closed loop, with no path to a source, runs through {loop}",
+            _OPEN_THE_LOOP,
+        )
 
 
 def connect(channels: pl.DataFrame, loads: pl.DataFrame, declared: list[str] | None, warn: Warn) -> Network:
@@ -120,8 +116,7 @@ def connect(channels: pl.DataFrame, loads: pl.DataFrame, declared: list[str] | N
         'load "{load_id}" has no path to a source: no channel that is normally closed reaches its node "{node}"',
         "Correct the node's name, or add the channel that feeds it.",
     )
-    root = tree.nearest(np.zeros(vertices.height, bool))
-    loads = loads.with_columns(source=vertices["source"].gather(root[loads["vertex"].to_numpy()]))
+    loads = loads.with_columns(source=vertices["source"].gather(tree.roots()[loads["vertex"].to_numpy()]))
 
     ties = channels.filter(TIE)
     ties = ties.select("switch_time", near="start", far=_locate(ties["to_node"], nodes))
@@ -145,7 +140,7 @@ def split(network: Network, parts: int) -> Network:
     """
     parent = _separate_feeders(network.vertices)
     count = len(parent)
-    feeder = Forest(parent).nearest(np.zeros(count, bool))
+    feeder = Forest(parent).roots()
     sizes = np.bincount(feeder, minlength=count)
     share = ((sizes.cumsum() - sizes) * parts // max(count, 1))[feeder]
     part = (np.bincount(share).astype(bool).cumsum() - 1)[share]

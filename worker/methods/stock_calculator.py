@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import stock as formulas
 from .allocation import Allocator, effort_for
 from .arrays import Floats, Ints
-from .design_checks import whole, within
+from .design_checks import ROUNDING, known, whole
 from .echelons import Network
 from .knapsack import spend
 
@@ -27,17 +27,10 @@ class StockPerformance(NamedTuple):
     backorders: Floats
 
 
-def _known(name: str, values: ArrayLike, high: float = np.inf) -> Floats:
-    array = within(name, values, 0, high)
-    if np.isnan(array).any():
-        raise ValueError(f"{name} must be a number, not nan")
-    return array
-
-
 def _moments(pipeline: ArrayLike, variance: ArrayLike | None) -> tuple[Floats, Floats]:
-    mean = _known("pipeline", pipeline, formulas.LARGEST_PIPELINE)
-    mean, spread = np.broadcast_arrays(mean, mean if variance is None else _known("variance", variance))
-    if (low := spread < mean * (1 - 1e-12)).any():
+    mean = known("pipeline", pipeline, high=formulas.LARGEST_PIPELINE)
+    mean, spread = np.broadcast_arrays(mean, mean if variance is None else known("variance", variance))
+    if (low := spread < mean * (1 - ROUNDING)).any():
         raise ValueError(f"variance must be at least the pipeline, {mean[low].flat[0]:g}, not {spread[low].flat[0]:g}")
     return mean, spread
 
@@ -75,9 +68,9 @@ def stock_for_budget(
 
     `pipeline` and `variance` are as in `required_stock`.
     """
-    cost, mean, spread = np.broadcast_arrays(_known("unit_cost", unit_cost), *_moments(pipeline, variance))
+    cost, mean, spread = np.broadcast_arrays(known("unit_cost", unit_cost), *_moments(pipeline, variance))
     none, ones = np.zeros(mean.size, dtype=np.int64), np.ones(mean.size)
     network = Network(none - 1, none, mean.ravel(), spread.ravel(), ones, ones, ones)
     steps, _ = Allocator(network, effort_for(mean.size)).steps(cost.ravel())
-    bought = spend(steps, float(_known("budget", budget)))
+    bought = spend(steps, float(known("budget", budget)))
     return np.bincount(steps.item[bought], minlength=mean.size).reshape(mean.shape)[()]

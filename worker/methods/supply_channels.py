@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from ...schemas.units import HOURS_PER_YEAR
 from .arrays import Floats
+from .design_checks import ROUNDING, known, within
 
 # State times may fill the year exactly, whatever their rounding.
-YEAR_LIMIT = HOURS_PER_YEAR * (1 + 1e-12)
+YEAR_LIMIT = HOURS_PER_YEAR * (1 + ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,8 @@ def outage_modes(channel: SupplyChannel, other: SupplyChannel, reserves: ArrayLi
 
 def _check_figures(channel: SupplyChannel) -> None:
     for field in fields(channel):
-        values = np.asarray(getattr(channel, field.name), float)
-        bad = (values < 0) | np.isinf(values) | (np.isnan(values) & ("switch" not in field.name))
-        if bad.any():
-            raise ValueError(f"{field.name} must be finite and not negative, not {values[bad].flat[0]}")
+        check = within if "switch" in field.name else known
+        check(field.name, getattr(channel, field.name))
 
 
 def supply_outage(channel: SupplyChannel, *reserves: SupplyChannel) -> OutageModes:

@@ -5,7 +5,7 @@ import polars as pl
 from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
 from ..job import Job
 from ..methods.demand import blended_rate
-from .tables import key, read_parts
+from .inputs import key, read_parts
 
 NO_MODEL = "(no model)"
 

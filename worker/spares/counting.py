@@ -14,7 +14,7 @@ from ...schemas.plan import Plan
 from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..job import Job
-from .tables import FLEET, key, read_stores
+from .inputs import FLEET, key, read_stores
 
 # A task is given about this many tickets, or pairs of location and part.
 _SHARD_ROWS = 500_000

@@ -1,10 +1,13 @@
 """The `parts`, `stock` and `stores` tables, checked and keyed."""
 
+import numpy as np
 import polars as pl
 
-from ...datasets.identifiers import fold
-from ...schemas.errors import DataError, SettingsError
+from ...datasets.identifiers import fold, resolve
+from ...schemas.errors import SettingsError
+from ..checks import refuse, some
 from ..job import Job
+from ..methods.forest import Forest
 
 # The one store of a run that names no location.
 FLEET = "fleet"
@@ -15,20 +18,12 @@ def key(name: pl.Expr) -> pl.Expr:
     return fold(name).fill_null("")
 
 
-def some(names: pl.Series) -> str:
-    """A few of some names, for a message."""
-    names = names.unique().sort()
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return ", ".join(f'"{name}"' for name in names.head(3)) + more
-
-
-def _first_repeat(rows: pl.DataFrame, keys: list[str]) -> tuple[dict, dict] | None:
-    """The first two rows that share their keys."""
-    repeats = rows.filter(pl.struct(keys).is_duplicated())
-    if repeats.is_empty():
-        return None
-    same = repeats.join(repeats.head(1), on=keys, how="semi", maintain_order="left")
-    return same.row(0, named=True), same.row(1, named=True)
+def _refuse_repeats(rows: pl.DataFrame, keys: list[str], problem: str, remedy: str) -> None:
+    """Refuse a row that has the keys of an earlier one, whose place fills `{earlier}`."""
+    if rows.select(keys).is_duplicated().any():
+        earlier = pl.format("line {} of {}", "line", "file").first().over(keys)
+        rows = rows.sort("file", "line").with_columns(earlier=earlier)
+        refuse(rows, ~pl.struct(keys).is_first_distinct(), problem, remedy)
 
 
 def read_parts(job: Job) -> pl.DataFrame:
@@ -60,13 +55,12 @@ def read_stock(job: Job) -> pl.DataFrame:
         .sort("location_name", "name", maintain_order=True)
         .unique(["location", "part", "on_hand"], keep="first", maintain_order=True)
     )
-    if repeat := _first_repeat(rows, ["location", "part"]):
-        first, second = repeat
-        raise DataError(
-            f'{second["file"]}: line {second["line"]}: "{second["location_name"]}" holds {second["on_hand"]} of '
-            f'"{second["name"]}", but {first["on_hand"]} on line {first["line"]} of {first["file"]}.\n'
-            "Keep one row for each location and part, with its whole stock."
-        )
+    _refuse_repeats(
+        rows,
+        ["location", "part"],
+        '"{location_name}" holds {on_hand} of "{name}", but another number on {earlier}',
+        "Keep one row for each location and part, with its whole stock.",
+    )
     if job.settings.spares.location is None and (rows["location"] != FLEET).any():
         job.warn(
             f'The stock at {some(rows["location_name"])} is counted as one store, "{FLEET}". To size each location '
@@ -86,38 +80,24 @@ def read_stores(job: Job) -> pl.DataFrame:
         .sort("location_name", "depot_name", maintain_order=True)
         .unique(["location", "depot", "transit_time"], keep="first", maintain_order=True)
     )
-    if repeat := _first_repeat(rows, ["location"]):
-        first, second = repeat
-        raise DataError(
-            f'{second["file"]}: line {second["line"]}: "{second["location_name"]}" has another depot or transit time '
-            f"on line {first['line']} of {first['file']}.\nKeep one row for each location."
-        )
+    _refuse_repeats(
+        rows,
+        ["location"],
+        '"{location_name}" has another depot or transit time on {earlier}',
+        "Keep one row for each location.",
+    )
     if rows.height and job.settings.spares.location is None and FLEET not in rows["location"]:
         raise SettingsError(
             f"{rows['file'][0]} gives the locations' depots, but nothing says where each device is.\n"
             'Name the inventory\'s column under [spares], as in location = "site".'
         )
-    rows = rows.with_columns(top="depot", depth=pl.lit(1, pl.Int64))
-    # Each round doubles the distance climbed, so only a cycle is still climbing at the end.
-    for _ in range(rows.height.bit_length() + 1):
-        above = rows.select(top="location", higher="top", climbed="depth")
-        climbing = rows.join(above, on="top", how="left", maintain_order="left")
-        if climbing["higher"].null_count() == rows.height:
-            return rows
-        rows = climbing.with_columns(
-            top=pl.coalesce("higher", "top"), depth=pl.col("depth") + pl.col("climbed").fill_null(0)
-        ).drop("higher", "climbed")
-    raise _cycle(rows)
-
-
-def _cycle(rows: pl.DataFrame) -> DataError:
-    """The error that names a cycle, once every `top` that has a depot of its own lies on one."""
-    by_location = {row["location"]: row for row in rows.iter_rows(named=True)}
-    cycle = [by_location[min(top for top in rows["top"] if top in by_location)]]
-    while cycle[-1]["depot"] != cycle[0]["location"]:
-        cycle.append(by_location[cycle[-1]["depot"]])
-    path = " → ".join(row["location_name"] for row in [*cycle, cycle[0]])
-    return DataError(
-        f"{cycle[0]['file']}: line {cycle[0]['line']}: the depots form a cycle: {path}.\n"
-        "Remove the row of the depot that orders from the supplier."
-    )
+    tree = Forest(resolve(rows["depot"], rows["location"]).cast(pl.Int64).fill_null(-1).to_numpy())
+    if cycle := tree.a_cycle():
+        refuse(
+            rows[cycle[0]].with_columns(path=pl.lit(" → ".join(rows["location_name"].gather([*cycle, cycle[0]])))),
+            pl.lit(True),
+            "the depots form a cycle: {path}",
+            "Remove the row of the depot that orders from the supplier.",
+        )
+    depth = tree.path_sum(np.ones(rows.height)).astype(np.int64)
+    return rows.with_columns(top=rows["depot"].gather(tree.roots()), depth=depth)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import polars as pl
 
-from ...datasets.identifiers import fold
-from ...schemas.errors import DataError
+from ..datasets.identifiers import fold
+from ..schemas.errors import DataError
 
 Warn = Callable[[str], None]
 Condition = pl.Expr | pl.Series
 
+_SHOWN = 6
 
-def describe(rows: pl.DataFrame, condition: Condition, problem: str, remedy: str) -> str | None:
+
+def _describe(rows: pl.DataFrame, condition: Condition, problem: str, remedy: str) -> str | None:
     """A message about the first row that meets a condition, whose columns fill the texts' braces."""
     found = rows.filter(condition)
     if found.is_empty():
@@ -23,13 +25,13 @@ def describe(rows: pl.DataFrame, condition: Condition, problem: str, remedy: str
 
 def refuse(rows: pl.DataFrame, condition: Condition, problem: str, remedy: str) -> None:
     """Stop the run if any row meets a condition."""
-    if message := describe(rows, condition, problem, remedy):
+    if message := _describe(rows, condition, problem, remedy):
         raise DataError(message)
 
 
 def caution(warn: Warn, rows: pl.DataFrame, condition: Condition, problem: str, remedy: str) -> None:
     """Warn if any row meets a condition."""
-    if message := describe(rows, condition, problem, remedy):
+    if message := _describe(rows, condition, problem, remedy):
         warn(message.replace("\n", " "))
 
 
@@ -44,7 +46,8 @@ def by_identifier(rows: pl.DataFrame, identifier: str) -> pl.DataFrame:
     return rows.sort(identifier)
 
 
-def some(names: pl.Series, shown: int = 6) -> str:
+def some(names: pl.Series, *, sort: bool = True) -> str:
     """The first few of some names, quoted."""
-    rest = f" and {len(names) - shown:,} more" if len(names) > shown else ""
-    return ", ".join(f'"{name}"' for name in names.head(shown)) + rest
+    names = names.unique().sort() if sort else names
+    rest = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(f'"{name}"' for name in names.head(_SHOWN)) + rest
