@@ -73,9 +73,7 @@ def time_pages(out: str, pages: dict[str, str]) -> None:
 
 def main(out: str) -> None:
     results = open_results(out)
-    print(
-        ", ".join(f"{results.manifest['tables'][name]['rows']:,} {name}" for name in ("devices", "outages", "groups"))
-    )
+    print(", ".join(f"{results.rows(name):,} {name}" for name in ("devices", "outages", "groups")))
     time_report(results)
     time_pages(out, addresses(results))
 

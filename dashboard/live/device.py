@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 import polars as pl
 from werkzeug.exceptions import NotFound
 
-from ...schemas.display import duration, number
+from ...schemas.display import counted, duration, number
 from ..lookup import Device, find_device
 from ..pages.axes import Tick
 from ..pages.blocks import Card, Cell, Column, Page, Row, Section, Tone, figure, table
 from ..pages.plots import Mark, Plot
 from ..pages.sections.headline import measure_tiles
 from ..pages.view import View
-from ..pages.wording import counted, day, moment, words
+from ..pages.wording import day, moment, words
 from .listing import PAGE_ROWS, Listing
 from .query import Query
 

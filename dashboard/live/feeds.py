@@ -25,9 +25,7 @@ def _json(value: Any) -> Response:
 
 
 def _index(results: Results) -> dict[str, Any]:
-    tables = [
-        {"name": name, "rows": results.manifest["tables"][name]["rows"], "key": results.key(name)} for name in results
-    ]
+    tables = [{"name": name, "rows": results.rows(name), "key": results.key(name)} for name in results]
     return {name: results.manifest[name] for name in ("run_id", "created_at", "window")} | {"tables": tables}
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 from werkzeug.exceptions import NotFound
 
-from ...schemas.display import DASH, duration, number, percent
+from ...schemas.display import DASH, counted, duration, number, percent
 from ..pages.blocks import Card, Cell, Column, Page, Row, Section, figure, table
 from ..pages.view import View
-from ..pages.wording import BLANK, counted, moment
+from ..pages.wording import BLANK, moment
 from .listing import Listing
 from .query import Query
 

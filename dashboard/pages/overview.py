@@ -1,10 +1,10 @@
 """The morning view: how the fleet is doing, what to do first, and then the evidence."""
 
+from ...schemas.display import counted
 from .attempts import Attempts
 from .blocks import Cell, Page, Section
 from .sections import changes, design, findings, headline, losses, over_time, quality, restoration, spares, supply
 from .view import View
-from .wording import counted
 
 TITLE = "Fleet reliability"
 

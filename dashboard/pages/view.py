@@ -47,7 +47,7 @@ class View:
 
     def count(self, table: str) -> int:
         """The rows of a table, which are none if the run left it out."""
-        return self.manifest["tables"].get(table, {}).get("rows", 0)
+        return self.results.rows(table) if table in self.results else 0
 
     @property
     def members(self) -> list[pl.Expr]:
@@ -109,4 +109,4 @@ class View:
         """The name of the group of a level that a row is of."""
         values = [row[name] for name in self.manifest["levels"][level]]
         link = self.link("group", *(("value", value or "") for value in values), level=level)
-        return Cell(" · ".join(value or BLANK for value in values) or "Whole fleet", link, note)
+        return Cell(" / ".join(value or BLANK for value in values) or "Whole fleet", link, note)

@@ -1,6 +1,7 @@
 """Figures and names as the pages word them."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -16,10 +17,6 @@ def clip(text: str, most: int = 160) -> str:
     """Printable text of bounded length. The middle is cut, since long names often differ only at their ends."""
     short = text if len(text) <= most else f"{text[: most * 3 // 4]}…{text[-(most // 4) :]}"
     return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", short)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def share(value: float | None) -> str:
@@ -58,7 +55,9 @@ def moment(when: datetime | str | None, timezone: str) -> str:
     if when is None:
         return DASH
     when = datetime.fromisoformat(when) if isinstance(when, str) else when
-    return f"{when.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M}"
+    with suppress(OverflowError):  # Some logs write "never" as the last day of the year 9999.
+        when = when.astimezone(ZoneInfo(timezone))
+    return f"{when:%Y-%m-%d %H:%M}"
 
 
 def out_of(shown: int, total: int, table: str) -> str:

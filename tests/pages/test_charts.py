@@ -6,7 +6,7 @@ import pytest
 from fleetrel.dashboard.pages.axes import Axis
 from fleetrel.dashboard.pages.blocks import availabilities
 from fleetrel.dashboard.pages.plots import Point, column_plot, line_plot
-from fleetrel.dashboard.pages.wording import clip, share
+from fleetrel.dashboard.pages.wording import clip, moment, share
 
 _SUFFIXES = {"%": 0.01, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 
@@ -44,6 +44,11 @@ def test_nothing_is_rounded_to_none_or_all():
     rows = [{"a": value} for value in (0.9, 0.9951, 0.9999999, 1.0, None)]
     shown = [availabilities("", "a", rows).cell(row) for row in rows]
     assert shown == ["90.000%", "99.510%", "99.99999000%", "100%", "–"]
+
+
+def test_the_end_of_time_can_be_shown_in_any_zone():
+    assert moment("2025-01-01T20:00Z", "Asia/Tokyo") == "2025-01-02 05:00"
+    assert moment("9999-12-31T23:59Z", "Asia/Tokyo") == "9999-12-31 23:59"
 
 
 def test_clipped_text_is_short_printable_and_keeps_its_end():

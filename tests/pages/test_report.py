@@ -124,6 +124,11 @@ _SPARSE = {
     "never up": ({"failures": fleets.log(("A", "2024-01-05", None, None))} | _WINDOW, "time losses restoration"),
     "no failure": ({"failures": _LOG, "inventory": _INVENTORY, "start": "2026-01-01", "end": "2026-04-01"}, ""),
     "planned only": ({"failures": _LOG.with_columns(kind=pl.lit("planned"))}, ""),
+    "no rows": ({"failures": _LOG.clear(), "inventory": _INVENTORY} | _WINDOW, ""),
+    "ends never": (
+        {"failures": _LOG.with_columns(restored_at=pl.lit("9999-12-31 23:59Z")), "timezone": "Asia/Tokyo"} | _WINDOW,
+        "time losses restoration",
+    ),
     "one hour": ({"failures": _LOG, "start": "2025-01-10T00:00", "end": "2025-01-10T01:00"}, "losses restoration"),
 }
 

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ....datasets.frames import column
-from ....schemas.display import duration, number, percent
+from ....schemas.display import counted, duration, number, percent
 from ..blocks import Card, Cell, Column, Row, Table, figure, table
 from ..periods import Span
 from ..view import FLEET, View
-from ..wording import counted, day
+from ..wording import day
 
 # How many earlier periods the latest is set against.
 _EARLIER = {"day": 28, "week": 12, "month": 12}
@@ -36,7 +36,7 @@ def _window_end(view: View) -> datetime:
     return end.astimezone(ZoneInfo(view.settings["timezone"])).replace(tzinfo=None)
 
 
-def split(periods: Span, end: datetime) -> tuple[Span, Span]:
+def _split(periods: Span, end: datetime) -> tuple[Span, Span]:
     """The earlier periods and the latest. A last period that is not half over is joined to the one before it."""
     days = (end - datetime.combine(periods[-1:].first, datetime.min.time())).total_seconds() / 86400
     latest = 1 if days >= _HALF_DAYS[periods.unit] else 2
@@ -122,7 +122,7 @@ def card(view: View) -> Card | None:
     if len(view.periods) < 2 or not view.totals:
         return None
     end = _window_end(view)
-    earlier, latest = split(view.periods, end)
+    earlier, latest = _split(view.periods, end)
     if not earlier:
         return None
     before = counted(len(earlier), latest.unit) if len(earlier) > 1 else latest.unit

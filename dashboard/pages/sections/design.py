@@ -9,7 +9,7 @@ from ....schemas.units import HOURS_PER_YEAR
 from ..blocks import Card, Cell, Column, Row, Section, Tile, Tone, availabilities, figure, table
 from ..plots import Gauge
 from ..view import TOP, View
-from ..wording import counted, out_of, words
+from ..wording import out_of, words
 
 _MODELS = 15
 _VERDICTS: dict[str, Tone] = {"misses": "bad", "undecided": "warn", "meets": "good"}
@@ -50,7 +50,7 @@ def _predictions(view: View) -> Card | None:
         Column("", gauge, "gauged"),
         figure("Predicted", "mttr_h", duration),
         Column("Observed", observed, "number"),
-        figure("Required", "required_mttr_h", duration, "" if not seen else "minor"),
+        figure("Required", "required_mttr_h", duration, "minor" if seen else ""),
         availabilities("Predicted availability", "availability", rows),
         Column("Verdict", _verdict),
     )
@@ -102,9 +102,8 @@ def _complexes(view: View) -> Card | None:
     if not worst:
         return None
     found = view.results.scan("complexes").filter(pl.col("complex_id").is_in(list(worst)))
-    for name, basis, hours in (
-        found.select("complex_id", "basis", pl.col("unavailability") * HOURS_PER_YEAR).collect().rows()
-    ):
+    yearly = found.select("complex_id", "basis", pl.col("unavailability") * HOURS_PER_YEAR)
+    for name, basis, hours in yearly.collect().rows():
         worst[name][basis] = hours
     rows = list(worst.values())[:TOP]
     design_only = rows[0]["basis"] == "design"
@@ -133,14 +132,14 @@ def _tiles(view: View) -> list[Tile]:
     if judged:
         note = f"{verdicts.get('meets', 0):,} meet them, {verdicts.get('undecided', 0):,} undecided"
         tiles.append(Tile("Models that miss requirements", f"{verdicts.get('misses', 0):,} of {judged:,}", note))
-    among = f", of {counted(view.count('predictions'), 'model')}" if view.count("predictions") > 1 else ""
-    for label, sort, show in (("Longest", "-mttr_h", duration), ("Lowest", "availability", percent)):
-        name, row = sort.removeprefix("-"), view.top("predictions", sort, most=1)[0]
-        what = f"predicted {'MTTR' if name == 'mttr_h' else name}"
-        tiles.append(
-            Tile(f"{label} {what}" if among else what[0].upper() + what[1:], show(row[name]), row["model"] + among)
-        )
-    return tiles
+    slowest, lowest = (view.top("predictions", sort, most=1)[0] for sort in ("-mttr_h", "availability"))
+    models = view.count("predictions")
+    longest, least = (f", the {word} of {models:,} models" if models > 1 else "" for word in ("longest", "lowest"))
+    return [
+        *tiles,
+        Tile("Predicted MTTR", duration(slowest["mttr_h"]), slowest["model"] + longest),
+        Tile("Predicted availability", percent(lowest["availability"]), lowest["model"] + least),
+    ]
 
 
 def section(view: View) -> Section:

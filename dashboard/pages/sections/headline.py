@@ -1,11 +1,10 @@
 """The figures that come first."""
 
-from ....schemas.display import duration, number, percent
+from ....schemas.display import counted, duration, number, percent
 from ..blocks import Row, Tile
 from ..periods import Span
 from ..plots import sparkline
 from ..view import View
-from ..wording import counted
 
 _SPARK_POINTS = 30
 

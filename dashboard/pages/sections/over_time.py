@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from ....schemas.display import duration, number, percent
+from ....schemas.display import counted, duration, number, percent
 from ..axes import Unit
 from ..blocks import Card, Section
 from ..periods import Span
 from ..plots import Point, line_plot
 from ..view import View
-from ..wording import counted, short_day
+from ..wording import short_day
 
 _MOST_POINTS = 125
 _FEW_POINTS = 6

@@ -4,11 +4,11 @@ import math
 
 import polars as pl
 
-from ....schemas.display import duration, number, percent
+from ....schemas.display import counted, duration, number, percent
 from ..blocks import Card, Column, Row, Section, Tile, bars, figure, table
 from ..plots import Point, column_plot
 from ..view import View
-from ..wording import counted, day, energy, out_of, short_day, words
+from ..wording import day, energy, out_of, short_day, words
 
 _MOST_COLUMNS = 370
 _UNSERVED = "unserved_kwh_per_year"
