@@ -2,11 +2,13 @@
 
 import contextlib
 import io
+import os
 from collections.abc import Iterator
 
 import polars as pl
 
 from ...schemas.errors import ShapeError
+from .. import s3
 from ..files import InputFile
 from ..frames import column
 from . import limits
@@ -20,10 +22,12 @@ MAGIC = {b"PAR1": PARQUET, b"ARROW1": ARROW, b"\xff\xff\xff\xff": ARROW_STREAM}
 
 
 @contextlib.contextmanager
-def _decoding(label: str, format: str) -> Iterator[None]:
+def _decoding(label: str, format: str, remote: bool = False) -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        if remote and "object-store error" in str(error):
+            raise s3.explain(error, f"read {label}") from None
         reason = str(error).partition("\n")[0][:200]
         raise ShapeError(
             f"{label}: cannot be read as {format} ({reason}).\nIt may be cut short: export or copy it again."
@@ -34,9 +38,15 @@ def _scan(source: InputFile | bytes, format: str) -> pl.LazyFrame:
     scan = pl.scan_parquet if format == PARQUET else pl.scan_ipc
     if isinstance(source, bytes):
         return pl.read_ipc_stream(source).lazy() if format == ARROW_STREAM else scan(io.BytesIO(source))
-    # Polars takes the endpoint, region and keys from the same AWS_* variables as the store does.
-    remote = {"storage_options": {"aws_allow_http": "true"}, "credential_provider": None} if source.remote else {}
-    return scan(source.path, glob=False, hive_partitioning=False, **remote)
+    if not source.remote:
+        return scan(source.path, glob=False, hive_partitioning=False)
+    if source.size <= limits.PIECE_BYTES:
+        return _scan(source.read(), format)
+    # Polars takes the endpoint and keys from the AWS_* variables too. Given no region, it would go and ask Amazon.
+    s3.check_variables(os.environ)
+    region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION") or "us-east-1"
+    options = {"aws_region": region, "aws_allow_http": "true"}
+    return scan(source.path, glob=False, hive_partitioning=False, storage_options=options, credential_provider=None)
 
 
 def _leaves(name: str, values: pl.Expr, type: object, depth: int = 0) -> Iterator[tuple[str, pl.Expr]]:
@@ -58,7 +68,7 @@ def open_columnar(content: Content, format: str, shelf: Shelf) -> Sheet:
     """A file's one table. Unless it is packed or a stream, its pieces are read straight from it."""
     direct = not content.wrappers and format != ARROW_STREAM
     source = content.stored.file if direct else content.whole()
-    with _decoding(content.label, format):
+    with _decoding(content.label, format, content.stored.file.remote):
         scan = _scan(source, format)
         names, frame = _flat(scan)
         limits.check_width(content.label, len(names))
@@ -83,5 +93,5 @@ def open_columnar(content: Content, format: str, shelf: Shelf) -> Sheet:
 def load(file: InputFile, place: Place) -> pl.DataFrame:
     """The cells of a piece, in their own types."""
     start = place["last"] - place["rows"]
-    with _decoding(file.name, place["format"]):
+    with _decoding(file.name, place["format"], file.remote):
         return numbered(_flat(_scan(file, place["format"]).slice(start, place["rows"]))[1].collect(), start + 1)

@@ -130,10 +130,9 @@ def _places(
 
     for run in runs:
         if line >= above:
-            if place and (
-                place["rows"] + run.lines > limits.piece_rows(width)
-                or at + len(run.data) - place["start"] > limits.PIECE_BYTES
-            ):
+            # Text that has to be recoded is in memory twice, so its pieces are half the size.
+            size = (at + len(run.data) - place.get("start", at)) * (2 if detector.recodes else 1)
+            if place and (place["rows"] + run.lines > limits.piece_rows(width) or size > limits.PIECE_BYTES):
                 yield finished()
                 place, held = {}, []
             place = place or {"start": at, "first": line + 1, "rows": 0, "regular": True, "returns": False}

@@ -98,6 +98,11 @@ class Detector:
             elif not line.isascii():
                 self._utf8_bytes += len(line)
 
+    @property
+    def recodes(self) -> bool:
+        """Whether any of the text so far is not UTF-8."""
+        return bool(self._others) or self._stated not in (None, "utf-8")
+
     def encodings(self) -> list[str]:
         """One encoding; or UTF-8 and another, for a file to which two programs have written."""
         if not self._others:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...schemas.inputs import INPUTS
 from ...schemas.layout import Request
-from .headers import BARE, OWN, USUAL, locate, matches
+from .headers import BARE, OWN, USUAL, key, locate, matches
 from .sheet import Heading
 from .text import PLACEHOLDERS, fold
 from .units import words
@@ -86,8 +86,15 @@ class _Guesser:
         return found[0]
 
     def plain(self, name: str) -> None:
-        if (column := self.choose(name, self.free(name))) is not None:
+        ranks = {at: rank for at, rank in self.free(name).items() if not self._counts_rows(at)}
+        if (column := self.choose(name, ranks)) is not None:
             self.mapping.fields[name] = [column]
+
+    def _counts_rows(self, column: int) -> bool:
+        """Whether a bare "Number" runs 1, 2, 3. That starts again in each file, so it names no ticket."""
+        values = self.heading.values(column)
+        counted = bool(values) and values == [str(number) for number in range(1, len(values) + 1)]
+        return counted and key(self.heading.headers[column]) in ("number", "номер")
 
     def time(self, name: str) -> None:
         """Match a time to one column, or to a column of dates and one of times of day."""

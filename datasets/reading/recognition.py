@@ -18,8 +18,8 @@ from . import formats, times
 from .contents import Stored
 from .guessing import Mapping, guess, look_of
 from .headers import key
-from .heading import Fit, is_unnamed, judge_for
-from .sheet import Row, Sheet, Stash
+from .heading import is_unnamed, judge_for
+from .sheet import Sheet, Stash
 from .surveying import sheets_of
 from .text import fold, tidy
 from .units import words
@@ -33,6 +33,7 @@ _BEGINS = r"start|begin|open|inici|debut|beginn|нач|поч"
 _FORECAST = r"estimat|expect|plan|due|target|sched|sla|updat|modif|план|ожид"
 _CAUSE = r"cause|reason|motiv|fato|causa|categor|class|причин"
 _PART = r"what failed|component|\bpart\b|module"
+_CODE = re.compile(r"\d{1,8}([.,]\d+)?|\d{11,12}|\d{14,}")
 _STATES = {"down": r"start|begin|open|raise|down|fail|нач", "up": r"end|clear|clos|resol|recov|restor|up$|кон|оконч"}
 
 
@@ -85,11 +86,7 @@ def _says(column: pl.Series, pattern: str) -> bool:
 def _look(column: pl.Series) -> str:
     values = column.drop_nulls().head(40).to_list()
     # Five digits may be a date to Excel, but with no header to say so they are more likely a code.
-    return (
-        "other"
-        if all(re.fullmatch(r"[\d.,-]{1,8}|\d{11,12}|\d{14,}", value) and value.count(".") < 2 for value in values)
-        else look_of(values)
-    )
+    return "other" if all(map(_CODE.fullmatch, values)) else look_of(values)
 
 
 def _instants(column: pl.Series, order: str) -> pl.Series:
@@ -218,39 +215,37 @@ def _sample(file: InputFile, sheet: Sheet, stash: Stash) -> pl.DataFrame:
     return text.filter(pl.any_horizontal(pl.all().is_not_null()))
 
 
+def _mapping(sheet: Sheet, table: str, label: str) -> Mapping:
+    # With a unit of time, an event's time may be a plain number.
+    source = Source(time_unit="d" if table == "events" else None)
+    return guess(sheet.heading, Request(table=table, source=source, timezone="UTC"), label)
+
+
+def _complete(found: Finding) -> None:
+    """Add guesses for what the headers leave open."""
+    if found.table in LOGS:
+        _propose_times(found)
+    if "device_id" in INPUTS[found.table]:
+        _propose_device(found)
+    if {"state", "device_id"} <= found.columns.keys():
+        found.states = _states(found.values("state")) or {}
+        _propose_alarm(found)
+    if found.table in LOGS:
+        _propose_labels(found)
+
+
 def recognise(file: InputFile, stash: Stash) -> Iterator[Finding]:
     """The tables that a file seems to hold."""
     judges = [judge_for(table, Source()) for table in INPUTS]
-
-    def judge(row: Row) -> Fit:
-        return max(one(row) for one in judges)
-
-    sheets, _ = sheets_of(Stored(file), Source(), judge, stash)
-    for sheet in sheets:
-        headers = sheet.heading.headers
-        if not headers or sheet.hidden:
-            continue
+    sheets, _ = sheets_of(Stored(file), Source(), lambda row: max(judge(row) for judge in judges), stash)
+    for sheet in (sheet for sheet in sheets if sheet.heading.headers and not sheet.hidden):
         cells = _sample(file, sheet, stash)
-        # With a unit of time, any column of numbers may be a time.
-        asked = {
-            table: Request(table=table, source=Source(time_unit="d" if table == "events" else None), timezone="UTC")
-            for table in INPUTS
-        }
-        mappings = {table: guess(sheet.heading, request, file.name) for table, request in asked.items()}
+        mappings = {table: _mapping(sheet, table, file.name) for table in INPUTS}
         table = _table((sheet.name or file.name).rpartition("/")[2], mappings, cells)
-        mapping = mappings[table or "inventory"]
-        if table is None or (len(sheets) > 1 and not mapping.fields):
+        # Among several sheets, one with no familiar header is more likely notes than an inventory.
+        if table is None or (table == "inventory" and len(sheets) > 1 and not mappings[table].fields):
             continue
-        columns = {name: [headers[at] for at in found] for name, found in mapping.fields.items()}
-        found = Finding(file, sheet.name if len(sheets) > 1 else "", table, cells, columns, set(mapping.doubts))
-        if table in LOGS:
-            _propose_times(found)
-        if "device_id" in INPUTS[table]:
-            _propose_device(found)
-        if table == "events":
-            found.states = _states(found.values("state")) or {} if "state" in columns else {}
-            if {"state", "device_id"} <= columns.keys():
-                _propose_alarm(found)
-        if table in LOGS:
-            _propose_labels(found)
+        columns = {name: [cells.columns[at] for at in own] for name, own in mappings[table].fields.items()}
+        found = Finding(file, sheet.name if len(sheets) > 1 else "", table, cells, columns, set(mappings[table].doubts))
+        _complete(found)
         yield found

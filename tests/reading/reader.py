@@ -1,4 +1,4 @@
-"""The reader as a run drives it, for one file."""
+"""The reader as a run drives it, for one file, and ways to make files."""
 
 import io
 from dataclasses import dataclass

@@ -1,0 +1,29 @@
+"""Files on a real S3 server, on loopback."""
+
+import pytest
+
+from fleetrel.datasets import s3
+from fleetrel.datasets.files import describe
+from fleetrel.datasets.reading import limits
+from tests.reading.reader import read_file
+from tests.reading.test_formats import SAMPLES, WAYS
+from tests.servers import MinioServer
+
+
+@pytest.fixture
+def bucket(tmp_path, monkeypatch):
+    with MinioServer(tmp_path) as server:
+        for name, value in server.variables.items():
+            monkeypatch.setenv(name, value)
+        s3.client.cache_clear()
+        yield s3.client("s3://fleet")
+    s3.client.cache_clear()
+
+
+def test_remote_files_read_as_local_ones_do(bucket, read, monkeypatch):
+    clean = read(WAYS["tabs"](SAMPLES["failures"])).fields
+    for piece_bytes in (limits.PIECE_BYTES, 100):
+        monkeypatch.setattr(limits, "PIECE_BYTES", piece_bytes)
+        for way in ("Parquet", "Arrow", "Russian Excel", "gzip", "zip", "XLSX"):
+            bucket.put(f"in box/day=1/{way}", WAYS[way](SAMPLES["failures"]))
+            assert read_file(describe(f"s3://fleet/in box/day=1/{way}")).fields == clean, way
