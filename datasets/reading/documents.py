@@ -71,6 +71,13 @@ def _listed(items: list[Any]) -> Iterator[Record]:
     return ((number, item, "") for number, item in enumerate(items, 1))
 
 
+def _is_record(value: dict[str, Any], judge: Judge, scanner: Scanner) -> bool:
+    """Whether a file's only object is one row of the table, rather than an envelope around a list of rows."""
+    if len(_longest_list(value)) > limits.HEAD_ROWS:
+        return False
+    return judge(list(_row(value, scanner.label, scanner.line))).complete
+
+
 def _first(scanner: Scanner, judge: Judge) -> Iterator[Record]:
     """The records in the first value of a file: an array, an envelope around one, or one record of many."""
     if scanner.take("["):
@@ -84,8 +91,7 @@ def _first(scanner: Scanner, judge: Judge) -> Iterator[Record]:
         yield from _enveloped(scanner)
         scanner.finish()
         return
-    own = [name for name in value if not isinstance(value[name], list)] if isinstance(value, dict) else []
-    envelope = isinstance(value, dict) and not scanner.peek() and not judge(own).complete
+    envelope = isinstance(value, dict) and not scanner.peek() and not _is_record(value, judge, scanner)
     if envelope and (items := _longest_list(value)):
         yield from _listed(items)
     elif not (envelope and [] in value.values()):
@@ -110,6 +116,17 @@ def _flatten(value: Any, name: str, row: dict[str, str], depth: int) -> None:
         row[name] = f"{row[name]}, {text}" if row.get(name) else text
 
 
+def _row(value: Any, label: str, line: int) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise ShapeError(f"{label}: record {line} is not an object.\nExport one object for each row.")
+    row: dict[str, str] = {}
+    try:
+        _flatten(value, "", row, 1)
+    except RecursionError:
+        raise too_deep(label, line) from None
+    return row
+
+
 class _Table:
     """Gathers records into pieces. A column is added when a record first has it."""
 
@@ -123,13 +140,7 @@ class _Table:
         self._size = 0
 
     def add(self, line: int, value: Any, text: str) -> None:
-        if not isinstance(value, dict):
-            raise ShapeError(f"{self._label}: record {line} is not an object.\nExport one object for each row.")
-        row: dict[str, str] = {}
-        try:
-            _flatten(value, "", row, 1)
-        except RecursionError:
-            raise too_deep(self._label, line) from None
+        row = _row(value, self._label, line)
         if not row.keys() <= self.names.keys():
             self.names |= dict.fromkeys(row)
             limits.check_width(self._label, len(self.names))

@@ -52,7 +52,7 @@ def _named(sheets: list[Sheet], wanted: str, label: str, table: str) -> list[She
 
 
 def _choose(sheets: list[Sheet], request: Request, judge: Judge, label: str) -> tuple[list[Sheet], list[str]]:
-    """The sheets that hold the table, and a warning if one that could is left out."""
+    """The sheets that hold the table, and a warning about the others unless the settings chose."""
     table = request.table
     if request.source.sheet and sheets[0].name:
         found = {sheet.name: sheet for name in request.source.sheet for sheet in _named(sheets, name, label, table)}
@@ -74,10 +74,9 @@ def _choose(sheets: list[Sheet], request: Request, judge: Judge, label: str) -> 
             f"{label}: the sheets {listing([sheet.name for sheet in best])} could each be the {table} table.\n"
             f'Add sheet = {quoted(best[0].name)} under [{table}], or a list of sheets, or "*" for all.'
         )
-    left = [sheet.name for sheet in sheets if sheet not in best]
-    return best, [
-        f"{label}: {table} is read from {listing([s.name for s in best], 5)}, not {listing(left, 5)}."
-    ] * bool(left)
+    if left := [sheet.name for sheet in sheets if sheet not in best]:
+        return best, [f"{label}: {table} is read from {listing([s.name for s in best], 5)}, not {listing(left, 5)}."]
+    return best, []
 
 
 def _joined(sheets: list[Sheet], label: str) -> Cut:

@@ -8,30 +8,10 @@ import polars as pl
 from ...schemas.synonyms import NO_VALUE, listed
 
 # No identifier is spelt like this, though one may be "NA" or "None".
-_NOTHING = [
-    "",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "?",
-    "??",
-    "???",
-    "NULL",
-    "null",
-    "Null",
-    "N/A",
-    "n/a",
-    "#N/A",
-    "#Н/Д",
-    "\\N",
-]
-# These are no value either, where a time, a number or a remark is expected.
+_NOTHING = ["", *listed("-, --, ---, –, —, ?, ??, ???, NULL, null, Null, N/A, n/a, #N/A, #Н/Д, \\N")]
+# These are no value either, where a time or a number is expected.
 PLACEHOLDERS = frozenset([*map(str.lower, _NOTHING), *listed(NO_VALUE)])
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
-
-
 # Those, no-break spaces, and accents that are stored apart from their letters.
 _IRREGULAR = f"[{_INVISIBLE}\xa0\u0300-\u036f\u3099\u309a\u1160-\u11ff]"
 _LONG = 10_000

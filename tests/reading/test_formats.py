@@ -303,3 +303,9 @@ def test_flat_json_lines_read_as_the_same_records_in_an_array_do(read, monkeypat
     records = [{"host": name, "start": str(T1), "n": 1} for name in [*["A"] * 100, *sorted(names * 20, key=repr)]]
     lines, array = read("\n".join(map(json.dumps, records))), read(json.dumps(records))
     assert lines.rows.equals(array.rows) and lines.rejected.equals(array.rejected)
+
+
+@pytest.mark.parametrize("tags", [[], [{"tag": "x"}]])
+def test_a_single_record_with_a_list_is_no_envelope(read, tags):
+    record = json.dumps({"ci": {"tag": "A"}, "start": str(T1), "tags": tags})
+    assert read(record, columns={"device_id": "ci.tag"})["device_id"] == ["A"]
