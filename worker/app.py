@@ -19,6 +19,7 @@ from ..schemas.tasks import Message
 from ..schemas.version import build
 from .access import Access, UnreachableInputError
 from .logs import event, log, start_logging
+from .machine import tune_process
 from .serving import SETUP_VARIABLE
 
 _setup = json.loads(os.environ[SETUP_VARIABLE])
@@ -82,6 +83,7 @@ def task(self: Any, message: Message, scheduler: str) -> None:
 
 @signals.worker_process_init.connect
 def _warm_up(**_: Any) -> None:
+    tune_process()
     for module in ("task", "stages.reading", "stages.history"):
         import_module(f"{__package__}.{module}")
 
