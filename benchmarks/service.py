@@ -17,6 +17,7 @@ from pathlib import Path
 import psutil
 
 from fleetrel.datasets.store import Store
+from fleetrel.scheduler.journal import read_starts
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.servers import FLEETREL, RedisServer, Worker, wait_for
@@ -70,7 +71,7 @@ def unit_costs(config: Path, broker: list[str], workers: list[Worker]) -> None:
         with contextlib.suppress(OSError):
             work.append(sum(file.stat().st_size for file in Path(store.locate("work")).rglob("*.*")) / 1e6)
         time.sleep(0.1)
-        return store.get_json("latest.json") is not None
+        return any(start.state != "running" for start in read_starts(store))
 
     costs = run(config, *broker, meanwhile=lambda store: wait_for(lambda: watch(store), "the run", 3600))
     print(f"every table, {costs['tasks']} tasks:")

@@ -60,7 +60,8 @@ class Remote:
         self._names = re.compile(rf"{self._id}-[0-9a-f]{{32}}".encode())
         self._attempts: dict[str, _Attempt] = {}
         self._here, self._running_here, self._unreachable = Embedded(), 0, set[str]()
-        self._looked_at = self._broker_at = self._workers_at = time.monotonic()
+        self._looked_at = self._broker_at = self._workers_at = self._active_at = time.monotonic()
+        self._activity: bytes | None = None
         self.capacity = 0
         try:
             while not self._count_workers(self._lost_after):
@@ -113,11 +114,19 @@ class Remote:
             return []
         return [Outcome(attempt.message, error=_error_of(reply) if "error" in reply else None)]
 
+    def _check_activity(self, activity: bytes | None, *, waiting: bool) -> None:
+        """Fail if tasks wait in the queue while the workers announce themselves, but work for nobody."""
+        if activity != self._activity or not waiting:
+            self._activity, self._active_at = activity, time.monotonic()
+        elif time.monotonic() - self._active_at > self._patience + self._lost_after:
+            raise RunError(f"the workers on {self._broker.name} take no tasks.\nSee their logs, and restart them.")
+
     def _lost(self) -> list[Outcome]:
         now = self._looked_at = time.monotonic()
         self._count_workers(self._patience)
         queued = set(self._names.findall(b"".join(self._redis.lrange(channels.QUEUE, 0, -1))))
-        counters = self._redis.mget([channels.beat_key(name) for name in self._attempts])
+        activity, *counters = self._redis.mget([channels.ACTIVITY, *map(channels.beat_key, self._attempts)])
+        self._check_activity(activity, waiting=bool(queued))
         ended = []
         for (name, attempt), beats in zip(list(self._attempts.items()), counters, strict=True):
             if beats and not attempt.beats:
@@ -147,7 +156,7 @@ class Remote:
         ended = self._here.wait(0 if self._attempts else 1) if self._running_here else []
         self._running_here -= len(ended)
         if not self._attempts:
-            self._broker_at = self._workers_at = time.monotonic()
+            self._broker_at = self._workers_at = self._active_at = time.monotonic()
             return ended
         try:
             ended += self._listen(0.01 if ended or self._running_here else 0.5)
@@ -156,7 +165,7 @@ class Remote:
             if time.monotonic() - self._broker_at > self._patience:
                 raise self._broker.unreachable(error) from None
             # Workers can neither announce themselves nor beat while the broker is away.
-            self._workers_at = time.monotonic()
+            self._workers_at = self._active_at = time.monotonic()
             for attempt in self._attempts.values():
                 attempt.alive_at = max(attempt.alive_at, self._workers_at - self._lost_after / 2)
             time.sleep(0.5)

@@ -8,6 +8,9 @@ WORKERS = "fleetrel:workers"
 ANNOUNCE_SECONDS = 2
 WORKER_SECONDS = 10
 
+# A counter that every worker raises with each beat and each reply, for whichever run.
+ACTIVITY = "fleetrel:activity"
+
 BEAT_SECONDS = 1
 KEEP_SECONDS = 600
 

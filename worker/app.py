@@ -41,7 +41,7 @@ def _beating(attempt: str) -> Iterator[None]:
     def beat() -> None:
         while not done.wait(channels.BEAT_SECONDS):
             with contextlib.suppress(RedisError):
-                _redis.pipeline().incr(key).expire(key, channels.KEEP_SECONDS).execute()
+                _redis.pipeline().incr(key).expire(key, channels.KEEP_SECONDS).incr(channels.ACTIVITY).execute()
 
     threading.Thread(target=beat, daemon=True).start()
     try:
@@ -78,7 +78,7 @@ def task(self: Any, message: Message, scheduler: str) -> None:
         reply = json.dumps({"attempt": attempt, **_attempt(message)})
     # If this is lost, the scheduler finds the marker once the beats have stopped.
     with contextlib.suppress(RedisError):
-        _redis.pipeline().rpush(key, reply).expire(key, channels.KEEP_SECONDS).execute()
+        _redis.pipeline().rpush(key, reply).expire(key, channels.KEEP_SECONDS).incr(channels.ACTIVITY).execute()
 
 
 @signals.worker_process_init.connect

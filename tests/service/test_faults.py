@@ -136,8 +136,11 @@ def test_redis_restarted_empty_with_tasks_in_its_queue(night, redis, workers, qu
     def restart(children):
         wait_for(lambda: queue.hlen("unacked") == 2 and queue.llen(channels.QUEUE), "a queue")
         redis.kill()
+        done = [worker.output.count("is done") for worker in workers]
         for child in children[0] + children[1]:
             child.resume()
+        # Both tasks end while there is no Redis to acknowledge them to.
+        wait_for(lambda: all(w.output.count("is done") > n for w, n in zip(workers, done, strict=True)), "the tasks")
         redis.start()
 
     with ThreadPoolExecutor() as pool:

@@ -83,10 +83,15 @@ def test_a_slow_task_is_not_sent_again_but_one_that_hangs_is_ended(tiny, redis, 
     assert any("Hard time limit" in line["message"] for line in events(worker.output))
 
 
-def test_no_worker_or_one_of_another_version(tiny, tmp_path):
+def test_no_worker_or_an_idle_one_or_one_of_another_version(tiny, tmp_path):
     with RedisServer(tmp_path) as redis, Redis.from_url(redis.url) as client:
         with pytest.raises(api.RunError, match=r"no worker has answered on redis://.*\nStart one with"):
             tiny(broker=redis.url, service={"lost_after": "3s"})
+        idle = json.dumps({"name": "w0", "version": build(), "slots": 1})
+        client.zadd(channels.WORKERS, {idle: time.time() + 600})
+        with pytest.raises(api.RunError, match="take no tasks"):
+            tiny(broker=redis.url, service={"lost_after": "3s", "patience": "0s"})
+        assert client.llen(channels.QUEUE) == 0
         older = json.dumps({"name": "w1", "version": "0.0.1+abc", "slots": 1})
         client.zadd(channels.WORKERS, {older: time.time() + 600})
         with pytest.raises(api.InputError, match=r"worker w1 runs fleetrel 0.0.1\+abc, but this is"):
