@@ -3,37 +3,30 @@
 Names are imported when they are first used, so that a run does not pay for what it does not need.
 """
 
-import pkgutil
-from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from . import formulas as _formulas
+from ..schemas.errors import FleetrelError as FleetrelError
+from ..schemas.errors import InputError as InputError
+from ..schemas.errors import RunError as RunError
 
-_HOMES = {
-    "run": ".running",
-    "check": ".running",
-    "open_results": "..datasets.results",
-    "Results": "..datasets.results",
-    "FleetrelError": "..schemas.errors",
-    "InputError": "..schemas.errors",
-    "RunError": "..schemas.errors",
-}
+if TYPE_CHECKING:
+    from ..datasets.results import Results as Results
+    from ..datasets.results import open_results as open_results
+    from .formulas import *  # noqa: F403
+    from .running import check as check
+    from .running import run as run
 
-
-@cache
-def _formula_homes() -> dict[str, str]:
-    homes = [f".formulas.{module.name}" for module in pkgutil.iter_modules(_formulas.__path__)]
-    return {name: home for home in homes for name in import_module(home, __name__).__all__}
+_HOMES = {"run": ".running", "check": ".running", "open_results": "..datasets.results", "Results": "..datasets.results"}
 
 
 def __dir__() -> list[str]:
-    return sorted(_HOMES | _formula_homes())
+    return sorted(["FleetrelError", "InputError", "RunError", *_HOMES, *import_module(".formulas", __name__).__all__])
 
 
 def __getattr__(name: str) -> Any:
     if name == "__all__":
         return __dir__()
-    if name.startswith("_") or not (home := _HOMES.get(name) or _formula_homes().get(name)):
+    if name not in _HOMES and (name.startswith("_") or name not in __dir__()):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(home, __name__), name)
+    return getattr(import_module(_HOMES.get(name, ".formulas"), __name__), name)

@@ -23,9 +23,11 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 
 
 def duration(hours: float | None) -> str:
-    """Hours, or minutes where that reads better."""
+    """Hours, or minutes or seconds where that reads better."""
     if hours is None:
         return DASH
+    if 0 < hours < 1 / 60:
+        return f"{number(hours * 3600)} s"
     return f"{number(hours * 60)} min" if 0 < hours < 1 else f"{number(hours)} h"
 
 
@@ -36,6 +38,17 @@ def percent(share: float | None) -> str:
     if share >= 1:
         return f"{share:.0%}"
     return f"{share:.{min(12, max(2, -math.floor(math.log10(1 - share)) if share > 0 else 2))}%}"
+
+
+def share(value: float | None) -> str:
+    """A part of a whole, roughly, but never rounded to none or all."""
+    if value is None:
+        return DASH
+    if 0 < value < 0.001:
+        return "<0.1%"
+    if 0.999 < value < 1:
+        return ">99.9%"
+    return f"{value:.1%}" if 0 < value < 0.0995 or 0.99 < value < 1 else f"{value:.0%}"
 
 
 def window(manifest: dict[str, Any]) -> str:

@@ -1,9 +1,14 @@
+import os
 import subprocess
 
 import pytest
 
 from fleetrel import api
 from tests.servers import FLEETREL
+
+# A developer's own broker, database or results must never be reached from a test.
+for name in [name for name in os.environ if name.startswith("FLEETREL_")]:
+    del os.environ[name]
 
 
 @pytest.fixture

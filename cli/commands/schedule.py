@@ -13,9 +13,7 @@ def schedule(
     config: Annotated[Path, typer.Argument(metavar="[fleet.toml]", help="Settings.")] = Path("fleet.toml"),
     cron: Annotated[
         str | None,
-        typer.Option(
-            metavar="'M H D M W'", help="On the fleet's clocks. By default 02:00, or as [service] says."
-        ),
+        typer.Option(metavar="'M H D M W'", help="On the fleet's clocks. By default 02:00, or as [service] says."),
     ] = None,
     broker: options.Broker = None,
     out: options.Out = "results",

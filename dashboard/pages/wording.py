@@ -19,17 +19,6 @@ def clip(text: str, most: int = 160) -> str:
     return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", short)
 
 
-def share(value: float | None) -> str:
-    """A part of a whole, roughly, but never rounded to none or all."""
-    if value is None:
-        return DASH
-    if 0 < value < 0.001:
-        return "<0.1%"
-    if 0.999 < value < 1:
-        return ">99.9%"
-    return f"{value:.1%}" if 0 < value < 0.0995 or 0.99 < value < 1 else f"{value:.0%}"
-
-
 def energy(kwh: float | None) -> str:
     if kwh is None:
         return DASH

@@ -2,8 +2,6 @@ import numpy as np
 import polars as pl
 import pytest
 
-from fleetrel.worker.findings import wording
-
 # 100 devices that fail once each, evenly through the year.
 EVEN = np.arange(100), np.linspace(10, 8750, 100)
 
@@ -169,20 +167,3 @@ def test_the_channels_that_lose_most(run_fleet):
     findings = run_fleet(channels=pl.DataFrame(channels | {"mttr_h": [1.0, 2, 3, 4, 10]}), loads=loads)["findings"]
     assert findings.select("subject", "downtime_h_at_stake").rows() == [("e", 10), ("d", 4), ("c", 3)]
     assert "loses 100 kWh: 50% of all unserved energy" in findings["text"][0]
-
-
-@pytest.mark.parametrize(
-    ("write", "value", "text"),
-    [
-        (wording.number, 12345.6, "12,346"),
-        (wording.number, 9.96, "10"),
-        (wording.number, 0.0304, "0.03"),
-        (wording.duration, 0.125, "7.5 min"),
-        (wording.duration, 0.01, "36 s"),
-        (wording.nines, 0.9, "90%"),
-        (wording.nines, 0.99999512, "99.999512%"),
-        (wording.nines, 1, "100%"),
-    ],
-)
-def test_wording(write, value, text):
-    assert write(value) == text

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from fleetrel.api.formulas.design import redundant_group, series_system
+from fleetrel.api import redundant_group, series_system
 from fleetrel.schemas.errors import DataError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fleetrel.api.formulas.design import fault_search, required_probe_accuracy
+from fleetrel.api import fault_search, required_probe_accuracy
 from fleetrel.worker.methods.diagnosis import procedures
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fleetrel.api.formulas.design import expected_suspects, monitoring_coverage, predict_mttr
+from fleetrel.api import expected_suspects, monitoring_coverage, predict_mttr
 
 TIMES = {"indicator_time": 1, "path_search_time": 10, "diagnosis_time": 1, "swap_time": 2, "check_time": 1}
 

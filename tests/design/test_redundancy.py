@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from fleetrel.api.formulas.design import redundant_group, series_system
+from fleetrel.api import redundant_group, series_system
 
 
 def test_the_standards_terminal():

@@ -6,7 +6,8 @@ import pytest
 from fleetrel.dashboard.pages.axes import Axis
 from fleetrel.dashboard.pages.blocks import availabilities
 from fleetrel.dashboard.pages.plots import Point, column_plot, line_plot
-from fleetrel.dashboard.pages.wording import clip, moment, share
+from fleetrel.dashboard.pages.wording import clip, moment
+from fleetrel.schemas.display import share
 
 _SUFFIXES = {"%": 0.01, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 

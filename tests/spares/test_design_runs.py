@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from fleetrel.api.formulas.spares import stock_for_budget
+from fleetrel.api import stock_for_budget
 from fleetrel.worker.spares import counting
 from fleetrel.worker.stages import spares_budget
 

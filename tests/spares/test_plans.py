@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetrel.api.formulas.spares import stock_for_budget, stock_performance
+from fleetrel.api import stock_for_budget, stock_performance
 from fleetrel.worker.methods.allocation import Allocator, Effort, effort_for
 from fleetrel.worker.methods.echelons import Network, device_backorders
 from fleetrel.worker.methods.knapsack import buying_order, spend

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetrel.api.formulas.spares import required_stock, stock_performance
+from fleetrel.api import required_stock, stock_performance
 from fleetrel.worker.methods.stock import backorder_moments
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from fleetrel.api.formulas.supply import major_event_threshold
+from fleetrel.api import major_event_threshold
 
 JANUARY = {"start": "2025-01-01", "end": "2025-02-01", "supply": {"customers_served": 1000}}
 HEADER = "device_id,failed_at,restored_at,kind,customers,part\n"

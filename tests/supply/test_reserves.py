@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleetrel.api.formulas.supply import SupplyChannel, supply_outage
+from fleetrel.api import SupplyChannel, supply_outage
 
 MAIN = SupplyChannel(2.0, 20, 300, 200, 0.25, 2, 8, 0.5)
 SPARE = SupplyChannel(1.5, 30, 150, 900, 0.4, 3, 10, 1.0)

@@ -25,10 +25,7 @@ def figures(results, table):
     """A table without the places of its rows in the inputs."""
     frame = results[table].drop("file", "line", strict=False)
     if table == "findings":
-        # A bad actor's stake is the one figure whose last bit still depends on the batches.
-        stake = pl.col("downtime_h_at_stake")
-        rounded = pl.when(kind="bad_actor").then(stake.round(9)).otherwise(stake)
-        return frame.with_columns(rounded, pl.col("text").str.replace_all(r"csv, line \d+", "csv"))
+        return frame.with_columns(pl.col("text").str.replace_all(r"csv, line \d+", "csv"))
     return frame.sort(frame.columns) if table == "rejected" else frame
 
 

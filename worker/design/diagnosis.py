@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..checks import refuse
-from ..methods.design_checks import ROUNDING
+from ..methods.arguments import ROUNDING
 from ..methods.diagnosis import MAX_OUTCOMES, PROBE_ACCURACIES, fault_search, procedures, required_probe_accuracy
 from .models import refuse_incomplete
 

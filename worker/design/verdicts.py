@@ -6,7 +6,7 @@ from ...datasets.identifiers import resolve
 from ...schemas.inputs import ACTIVE_PHASES, ATTRIBUTE, KINDS
 from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
-from ..methods.design_checks import ROUNDING
+from ..methods.arguments import ROUNDING
 from ..methods.outages import OPEN
 from ..methods.restoration import LOG_OFFSET_H, mttr_interval
 

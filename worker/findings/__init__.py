@@ -1,1 +1,1 @@
-"""The findings: one module for each source of them, and the wording that they share."""
+"""The findings: one module for each source of them."""

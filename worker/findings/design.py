@@ -4,12 +4,12 @@ import polars as pl
 from scipy.special import gammainc
 
 from ...datasets.identifiers import resolve
+from ...schemas.display import counted, duration, percent
 from ...schemas.inputs import ATTRIBUTE
 from ...schemas.units import HOURS_PER_YEAR
 from ..job import Job
 from ..methods.discoveries import discovery_threshold, tally
 from .finding import Finding, Row, describe, leading, span_h
-from .wording import count, duration, nines
 
 # A complex is a finding only if it was down this many times as long as independent members would be.
 _FAR_ABOVE = 3
@@ -64,7 +64,7 @@ def _shortfall(row: Row) -> str:
         what = "of active work to restore" if row["observed_basis"] == "active" else "to restore, delays included"
         return (
             f"takes {duration(row['observed_mttr_h'])} {what}, over "
-            f"{count(row['observed_restorations'], 'restoration')}, "
+            f"{counted(row['observed_restorations'], 'restoration')}, "
             f"where {duration(row['required_mttr_h'])} is required"
         )
     if row["miss"] == "design_time":
@@ -72,17 +72,18 @@ def _shortfall(row: Row) -> str:
             f"is predicted to take {duration(row['mttr_h'])} to restore, "
             f"where {duration(row['required_mttr_h'])} is required"
         )
-    required = nines(row["required_availability"])
+    required = percent(row["required_availability"])
     if row["miss"] == "field_share":
-        return f"was available {nines(row['field_availability'])} of the time, where {required} is required"
-    return f"is predicted to be available {nines(row['availability'])} of the time, where {required} is required"
+        return f"was available {percent(row['field_availability'])} of the time, where {required} is required"
+    return f"is predicted to be available {percent(row['availability'])} of the time, where {required} is required"
 
 
 def _remedy(row: Row) -> str:
     if row["miss"] == "field_time" and (row["mttr_h"] or float("inf")) <= row["required_mttr_h"]:
         return f"The design allows {duration(row['mttr_h'])}, so look at how repairs are organised."
     if row["best_change"]:
-        return f"The design gains most, {duration(row['best_change_saving_h'])} a repair, if you {row['best_change']}."
+        change = row["best_change"].replace("_", " ")
+        return f"The design gains most, {duration(row['best_change_saving_h'])} a repair, if you {change}."
     return "Shorten its restorations." if row["miss"].endswith("time") else "Cut its failures or their length."
 
 
@@ -137,7 +138,7 @@ def common_causes(job: Job) -> list[Finding]:
 
     def text(row: Row) -> str:
         return (
-            f"Complex {row['subject']} failed {count(row['failures'], 'time')} and was down for "
+            f"Complex {row['subject']} failed {counted(row['failures'], 'time')} and was down for "
             f"{duration(row['downtime_h'])}, where members that fail independently would give "
             f"{duration(row['expected_h'])}. Look for what they share, such as power, cooling, a route or a software "
             "version, or for a standby that was left unrepaired."

@@ -4,6 +4,7 @@ from collections import Counter
 
 import polars as pl
 
+from ...schemas.display import counted, duration, share
 from ...schemas.inputs import KINDS
 from ...schemas.plan import from_ms
 from ...schemas.units import MS_PER_HOUR
@@ -11,7 +12,6 @@ from ..batch import Batch
 from ..job import Facts, Job
 from ..methods.outages import OPEN
 from .finding import Finding, Row, describe, leading, merge_leading
-from .wording import count, duration, percent
 
 _COMPUTE = "history.compute"
 _LONG_MS = 30 * 24 * MS_PER_HOUR
@@ -53,7 +53,7 @@ def _ticket(job: Job, row: Row) -> str:
 
 
 def _share_of_downtime(hours: float, fleet: Facts) -> str:
-    return f"{duration(hours)}, {percent(min(hours / fleet['downtime_h'], 1))} of all downtime"
+    return f"{duration(hours)}, {share(min(hours / fleet['downtime_h'], 1))} of all downtime"
 
 
 def _open_tickets(job: Job, fleet: Facts) -> list[Finding]:
@@ -94,8 +94,8 @@ def _forgotten(job: Job, fleet: Facts) -> list[Finding]:
         return []
     file, line = examples[0]
     text = (
-        f"{count(tickets, 'ticket')} seem{'s' * (tickets == 1)} forgotten: still open, though a later one on the same "
-        f"device is closed (see {job.plan.files[file]}, line {line}). Such a ticket counts as a failure with no "
+        f"{counted(tickets, 'ticket')} seem{'s' * (tickets == 1)} forgotten: still open, though a later one on the "
+        f"same device is closed (see {job.plan.files[file]}, line {line}). Such a ticket counts as a failure with no "
         "downtime. Close it with its true time."
     )
     return [Finding("data", "forgotten tickets", text, tickets * (fleet.get("mttr_h") or 0) or None)]
@@ -104,9 +104,9 @@ def _forgotten(job: Job, fleet: Facts) -> list[Finding]:
 def _inventory(job: Job, fleet: Facts) -> list[Finding]:
     if "inventory" not in job.plan.fields:
         text = (
-            f"There is no inventory, so the fleet is the {count(fleet['devices'], 'device')} that the log names, each "
-            "taken to be in service throughout. Devices that never failed are missing, which makes failure rates too "
-            "high and availability too low. Add an [inventory], with service dates if devices came and went."
+            f"There is no inventory, so the fleet is the {counted(fleet['devices'], 'device')} that the log names, "
+            "each taken to be in service throughout. Devices that never failed are missing, which makes failure rates "
+            "too high and availability too low. Add an [inventory], with service dates if devices came and went."
         )
         return [Finding("data", "no inventory", text, None)]
     devices, examples = _tally(job, "unknown")
@@ -114,8 +114,8 @@ def _inventory(job: Job, fleet: Facts) -> list[Finding]:
     if max(devices / max(fleet["devices"], 1), sums["failures"] / max(fleet["failures"], 1)) < _UNKNOWN_SHARE:
         return []
     text = (
-        f"The inventory lacks {count(devices, 'device')} that the log names, such as {examples[0]}, with "
-        f"{count(sums['failures'], 'failure')} in all. Those count for the fleet, but for no model or site. "
+        f"The inventory lacks {counted(devices, 'device')} that the log names, such as {examples[0]}, with "
+        f"{counted(sums['failures'], 'failure')} in all. Those count for the fleet, but for no model or site. "
         "Add the devices, or correct their names."
     )
     return [Finding("data", "unknown devices", text, sums["downtime_ms"] / MS_PER_HOUR or None)]
@@ -133,7 +133,7 @@ def _rejected(job: Job, fleet: Facts) -> list[Finding]:
     rows, reason = reasons.total(), max(sorted(reasons), key=reasons.__getitem__)
     file, line = first[reason]
     text = (
-        f"No figure counts the log's {count(rows, 'rejected row')}. The commonest fault is a row that "
+        f"No figure counts the log's {counted(rows, 'rejected row')}. The commonest fault is a row that "
         f"{_REASONS[reason]} (see {file}, line {line}). The table rejected lists the rows to correct."
     )
     return [Finding("data", "rejected rows", text, rows * (fleet.get("mttr_h") or 0) or None)]

@@ -5,9 +5,9 @@ from functools import cache
 
 import polars as pl
 
+from ...schemas.display import counted, duration, number
 from ..job import Job
 from .finding import Finding, Row, describe, merge_leading
-from .wording import count, duration, number
 
 
 def bad_actors(job: Job) -> list[Finding]:
@@ -38,7 +38,7 @@ def bad_actors(job: Job) -> list[Finding]:
         usual = number(row["expected_failures"]) if row["expected_failures"] else "none"
         cost = f" The excess cost about {duration(row['stake'])} of downtime." if row["stake"] else ""
         return (
-            f"{row['subject']} failed {count(row['failures'], 'time')}, where {usual} is usual for {peers} "
+            f"{row['subject']} failed {counted(row['failures'], 'time')}, where {usual} is usual for {peers} "
             "in as much uptime."
             f"{commonest_cause(row) if has_causes else ''}{cost} Look for a lasting fault, or replace it."
         )

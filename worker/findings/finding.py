@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.display import counted
 from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
 from ..job import Job
-from .wording import count
 
 Row = dict[str, Any]
 
@@ -57,6 +57,6 @@ def describe(kind: str, chosen: pl.DataFrame, text: Callable[[Row], str], table:
     findings = []
     for row in chosen.iter_rows(named=True):
         left_out = 0 if findings else row["candidates"] - chosen.height
-        more = f" This list leaves out {count(left_out, 'lesser case')}: see the table {table}." if left_out else ""
+        more = f" This list leaves out {counted(left_out, 'lesser case')}: see the table {table}." if left_out else ""
         findings.append(Finding(kind, row["subject"], text(row) + more, row["stake"] or None))
     return findings

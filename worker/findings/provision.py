@@ -3,10 +3,10 @@
 import polars as pl
 
 from ...datasets.identifiers import resolve
+from ...schemas.display import counted, duration, number, percent, share
 from ...schemas.units import HOURS_PER_YEAR
 from ..job import Job
 from .finding import Finding, Row, describe, leading, span_h
-from .wording import count, duration, nines, number, percent
 
 _BASELINE = pl.col("scenario") == "baseline"
 # Every channel loses something, so only the few worst are findings.
@@ -58,8 +58,8 @@ def short_stock(job: Job) -> list[Finding]:
         price = f", for {number(row['order_cost'] / 1e6)}" if row["order_cost"] else ""
         return (
             f"Part {row['part']} is short{where}: {worst['on_hand']:,} on hand where {worst['recommended']:,} "
-            f"{'is' if worst['recommended'] == 1 else 'are'} recommended, with a {percent(worst['shortage_risk'])} "
-            f"risk of shortage.{cost} Order {row['to_order']:,}{price}."
+            f"{'is' if worst['recommended'] == 1 else 'are'} recommended, so the risk of shortage is "
+            f"{share(worst['shortage_risk'])}.{cost} Order {row['to_order']:,}{price}."
         )
 
     return describe("short_stock", leading(short), text, "spares")
@@ -92,8 +92,8 @@ def starved_models(job: Job) -> list[Finding]:
     def text(row: Row) -> str:
         return (
             f"Waiting for spares takes model {row['model']} below its required availability of "
-            f"{nines(row['required_availability'])} at {count(row['stores'], 'location')}, to as little as "
-            f"{nines(row['lowest'])}. The gap is worth {duration(row['stake'])} of downtime. "
+            f"{percent(row['required_availability'])} at {counted(row['stores'], 'location')}, to as little as "
+            f"{percent(row['lowest'])}. The gap is worth {duration(row['stake'])} of downtime. "
             "Shorten the lead times of its parts, or hold more: fill_rate under [spares] raises the recommended stock."
         )
 
@@ -119,7 +119,7 @@ def supply(job: Job) -> list[Finding]:
             remedy = _SUPPLY_REMEDIES[max(_SUPPLY_REMEDIES, key=lambda mode: row[mode] or 0)]
         return (
             f"Channel {row['channel_id']} is out for {duration(row['outage_h_per_year'])} a year and loses "
-            f"{number(row['unserved_kwh_per_year'])} kWh{cost}: {percent(row['share'])} of all unserved energy. "
+            f"{number(row['unserved_kwh_per_year'])} kWh{cost}: {share(row['share'])} of all unserved energy. "
             f"{remedy}"
         )
 

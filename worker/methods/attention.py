@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arguments import known, whole
 from .arrays import Bools, Floats, Ints
-from .design_checks import whole, within
 from .discoveries import discovery_threshold, tally
 from .rates import excess_p_value, gamma_prior, outliers, posterior_rate
 from .restoration import LOG_OFFSET_H, mttr_interval
@@ -21,17 +21,15 @@ class Trend(NamedTuple):
     p_value: float
 
 
-def _known(name: str, values: ArrayLike, high: float = np.inf) -> Floats:
-    array = np.atleast_1d(within(name, values, 0, high))
-    if np.isnan(array).any():
-        raise ValueError(f"{name} must be known, not nan")
+def _flat(name: str, values: ArrayLike, high: float = np.inf) -> Floats:
+    array = np.atleast_1d(known(name, values, 0, high))
     if array.ndim > 1:
         raise ValueError(f"{name} must be a flat list, not of shape {array.shape}")
     return array
 
 
 def _devices(failures: ArrayLike, uptime: ArrayLike) -> tuple[Ints, Floats]:
-    counts, times = whole("failures", _known("failures", failures), 0), _known("uptime", uptime)
+    counts, times = whole("failures", _flat("failures", failures), 0), _flat("uptime", uptime)
     if len(times) not in (1, len(counts)):
         raise ValueError(f"uptime must be one number or one for each of the {len(counts)} devices, not {len(times)}")
     return counts.astype(np.int64), np.broadcast_to(times, counts.shape)
@@ -44,7 +42,7 @@ def mttr_bounds(durations: ArrayLike, confidence: float = 0.9) -> tuple[float, f
     """
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
-    hours = _known("durations", durations)
+    hours = _flat("durations", durations)
     logs = np.log(hours + LOG_OFFSET_H)
     sums = len(hours), hours.sum(), hours @ hours, logs.sum(), logs @ logs, hours.max(initial=0)
     lower, upper = mttr_interval(*sums, confidence)
@@ -82,7 +80,7 @@ def laplace_trend(times: ArrayLike, length: float) -> Trend:
     """
     if not 0 < length < np.inf:
         raise ValueError(f"length must be finite and above 0, not {length}")
-    shares = _known("times", times, length) / length
+    shares = _flat("times", times, length) / length
     count = np.array([len(shares)])
     bins = np.minimum(shares * BINS, BINS - 1).astype(np.int64)
     steps = surprise_steps(np.zeros_like(count), 1, count, np.zeros(1), np.ones(1), bins)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammainccinv, gammaincinv
 
 from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
+from .arguments import whole, within
 from .arrays import Floats, Ints
 
 
@@ -40,15 +41,10 @@ def mtbf_bounds(uptime: ArrayLike, failures: ArrayLike, confidence: float = 0.9)
     """
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
-    time, counts = np.asarray(uptime, float), np.asarray(failures)
-    if (bad := time[time < 0]).size:
-        raise ValueError(f"uptime must not be negative, not {bad[0]}")
-    whole = counts.astype(np.int64)
-    if (bad := counts[(counts < 0) | (whole != counts)]).size:
-        raise ValueError(f"failures must be a whole number that is not negative, not {bad[0]}")
+    time, counts = within("uptime", uptime), whole("failures", failures, 0).astype(np.int64)
     time, tail = np.where(time > 0, time, np.nan), (1 - confidence) / 2
-    lower = time / _once_a_count(lambda k: gammainccinv(k + 1, tail), whole)
-    upper = time / _once_a_count(lambda k: np.where(k > 0, gammaincinv(np.maximum(k, 1), tail), np.nan), whole)
+    lower = time / _once_a_count(lambda k: gammainccinv(k + 1, tail), counts)
+    upper = time / _once_a_count(lambda k: np.where(k > 0, gammaincinv(np.maximum(k, 1), tail), np.nan), counts)
     return lower, upper
 
 

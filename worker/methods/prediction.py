@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arguments import within
 from .arrays import Floats
-from .design_checks import within
 
 
 @dataclass(frozen=True)

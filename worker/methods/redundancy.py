@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtrc, gammaln, xlogy
 
+from .arguments import whole, within
 from .arrays import Bools, Floats, Ints
-from .design_checks import whole, within
 from .ragged import alike, bounds_of, chunks, items, owners, ranges, totals
 
 MAX_GROUP = 100_000

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from . import stock as formulas
 from .allocation import Allocator, effort_for
+from .arguments import ROUNDING, known, whole
 from .arrays import Floats, Ints
-from .design_checks import ROUNDING, known, whole
 from .echelons import Network
 from .knapsack import spend
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...schemas.units import HOURS_PER_YEAR
+from .arguments import ROUNDING, known, within
 from .arrays import Floats
-from .design_checks import ROUNDING, known, within
 
 # State times may fill the year exactly, whatever their rounding.
 YEAR_LIMIT = HOURS_PER_YEAR * (1 + ROUNDING)

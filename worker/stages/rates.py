@@ -117,7 +117,7 @@ def flag(job: Job) -> None:
 
     excess = pl.col("failures") - pl.col("expected_failures")
     # One very long outage is not what failing often costs, so the price of a failure leaves out the longest.
-    price = (pl.col("downtime_ms") - pl.col("longest_ms")) / (pl.col("failures") - 1).clip(1) / MS_PER_HOUR
+    price = (pl.col("downtime_ms") - pl.col("longest_ms")) / ((pl.col("failures") - 1).clip(1) * MS_PER_HOUR)
     # In a long log a small excess is beyond doubt, and still no reason to send anyone out.
     worst = rates.filter("bad_actor", excess >= pl.col("expected_failures")).with_columns(
         subject="device_id",

@@ -5,10 +5,9 @@ from itertools import accumulate
 
 import polars as pl
 
-from ....schemas.display import counted, duration, number
+from ....schemas.display import counted, duration, number, share
 from ..blocks import Card, Column, Row, Section, Table, availabilities, bars, figure, table
 from ..view import View
-from ..wording import share
 
 _MOST_LEVELS = 6
 _SHOWN = ["failures", "downtime_h", "mttr_h"]

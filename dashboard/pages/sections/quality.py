@@ -1,9 +1,9 @@
 """How far the data can be trusted: what was read, and what became of it."""
 
-from ....schemas.display import counted, number
+from ....schemas.display import counted, number, share
 from ..blocks import Card, Cell, Column, Remarks, Section, bars, figure, table
 from ..view import View
-from ..wording import moment, share, words
+from ..wording import moment, words
 
 _MOST = 25
 _FATES = {

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ....schemas.display import counted, duration, number
+from ....schemas.display import counted, duration, number, share
 from ..blocks import Card, Cell, Column, Row, Section, Tile, bars, figure, table
 from ..plots import curve_plot
 from ..view import View
-from ..wording import out_of, share
+from ..wording import out_of
 
 _LINES = 15
 _SCENARIOS = 10

@@ -1,0 +1,32 @@
+"""The public formulas: plain functions on arrays, usable with no files."""
+
+from ..worker.methods.attention import bad_actors, laplace_trend, mttr_bounds, smoothed_rates
+from ..worker.methods.diagnosis import PROBE_ACCURACIES, fault_search, required_probe_accuracy
+from ..worker.methods.interruptions import major_event_threshold
+from ..worker.methods.measures import mtbf_bounds
+from ..worker.methods.prediction import expected_suspects, monitoring_coverage, predict_mttr
+from ..worker.methods.redundancy import redundant_group, series_system
+from ..worker.methods.stock_calculator import required_stock, stock_for_budget, stock_performance
+from ..worker.methods.supply_channels import SupplyChannel, supply_outage
+
+__all__ = [
+    "PROBE_ACCURACIES",
+    "SupplyChannel",
+    "bad_actors",
+    "expected_suspects",
+    "fault_search",
+    "laplace_trend",
+    "major_event_threshold",
+    "monitoring_coverage",
+    "mtbf_bounds",
+    "mttr_bounds",
+    "predict_mttr",
+    "redundant_group",
+    "required_probe_accuracy",
+    "required_stock",
+    "series_system",
+    "smoothed_rates",
+    "stock_for_budget",
+    "stock_performance",
+    "supply_outage",
+]

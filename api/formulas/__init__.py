@@ -1,1 +1,0 @@
-"""The public formulas, one module a subject. Each lists its own in `__all__`."""
