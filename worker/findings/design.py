@@ -72,7 +72,7 @@ def _shortfall(row: Row) -> str:
             f"is predicted to take {duration(row['mttr_h'])} to restore, "
             f"where {duration(row['required_mttr_h'])} is required"
         )
-    required = percent(row["required_availability"])
+    required = f"{100 * row['required_availability']:.12g}%"
     if row["miss"] == "field_share":
         return f"was available {percent(row['field_availability'])} of the time, where {required} is required"
     return f"is predicted to be available {percent(row['availability'])} of the time, where {required} is required"
