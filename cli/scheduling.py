@@ -10,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from ..datasets.store import Store, is_remote
+from ..datasets.store import Store
 from ..scheduler.alerts import Alerts
 from ..scheduler.clock import Clock
 from ..scheduler.nightly import Nightly
@@ -35,15 +35,13 @@ def window_flags(config: Path, tick: datetime) -> list[str]:
 
 
 def _usable_store(out: str) -> Store:
-    if "://" in out and not is_remote(out):
-        raise SettingsError(f"results cannot go to {out.partition('://')[0]}://.\nName a folder or s3://bucket/prefix.")
     store = Store(out)
     store.put(f"{NIGHTS}/probe", b"")
     store.delete(f"{NIGHTS}/probe")
     return store
 
 
-def serve(config: Path, cron: str | None, broker: str | None, out: str, log_format: str) -> None:
+def serve(config: Path, cron: str | None, batches: int | None, broker: str | None, out: str, log_format: str) -> None:
     """Check all that can be checked before the night, then keep the nights until SIGTERM or Ctrl-C."""
     settings = load_settings(config, {"service": {"cron": cron}} if cron else {})
     service = settings.service
@@ -57,6 +55,7 @@ def serve(config: Path, cron: str | None, broker: str | None, out: str, log_form
 
     def launch(tick: datetime) -> subprocess.Popen[bytes]:
         flags = ["--out", store.address, "--log-format", log_format, *window_flags(config, tick)]
+        flags += ["--batches", str(batches)] if batches else []
         return subprocess.Popen([*_FLEETREL, "run", str(config.absolute()), *flags], env=variables)
 
     nightly = Nightly(Clock(service.cron, settings.timezone), service, Alerts.of(config, store, LogProgress()), launch)

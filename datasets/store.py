@@ -12,7 +12,7 @@ from typing import Any
 from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
 from obstore.store import LocalStore, S3Store
 
-from ..schemas.errors import DamagedFileError, StoreError
+from ..schemas.errors import DamagedFileError, SettingsError, StoreError
 from . import s3
 from .s3 import is_remote
 
@@ -36,6 +36,9 @@ class Store:
 
     def __init__(self, address: str | Path) -> None:
         remote = is_remote(str(address))
+        if not remote and "://" in str(address):
+            scheme = str(address).partition("://")[0]
+            raise SettingsError(f"results cannot go to {scheme}://.\nName a folder or s3://bucket/prefix.")
         self.folder: Path | None = None if remote else Path(address).expanduser().resolve()
         self.address = str(address).rstrip("/") if remote else str(self.folder)
 

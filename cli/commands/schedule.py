@@ -15,6 +15,7 @@ def schedule(
         str | None,
         typer.Option(metavar="'M H D M W'", help="On the fleet's clocks. By default 02:00, or as [service] says."),
     ] = None,
+    batches: Annotated[int | None, typer.Option(metavar="N", min=1, max=65536, help="As for run.")] = None,
     broker: options.Broker = None,
     out: options.Out = "results",
     log_format: LogFormat = "text",
@@ -24,4 +25,4 @@ def schedule(
     from ..scheduling import serve
 
     with logging_as(log_format, "scheduler_failed"):
-        serve(config / "fleet.toml" if config.is_dir() else config, cron, broker, out, log_format)
+        serve(config / "fleet.toml" if config.is_dir() else config, cron, batches, broker, out, log_format)

@@ -234,3 +234,9 @@ def test_the_broker_gone_for_too_long(night, redis):
     finally:
         redis.start()
     night.check_untouched()
+
+
+def test_every_worker_gone(night, workers):
+    with pytest.raises(api.RunError, match="no worker has answered"):
+        night.run(At(lambda: [worker.kill() for worker in workers]), patience="1s", lost_after="60s")
+    night.check_untouched()

@@ -156,7 +156,7 @@ def test_the_command_stops_cleanly_in_mid_run_and_catches_up_when_started_again(
     service = f'cron = "0 {tick.hour} * * *"\nmetrics_file = "m.prom"\nwebhook = "{webhook.url}"\nlost_after = "5min"'
     settings = f'timezone = "Asia/Tokyo"\nlast = "20y"\nfailures = "log.csv"\n[service]\n{service}'
     (tmp_path / "fleet.toml").write_text(settings)
-    command, out = [FLEETREL, "schedule", "--log-format", "json"], tmp_path / "results"
+    command, out = [FLEETREL, "schedule", "--log-format", "json", "--batches", "2"], tmp_path / "results"
 
     # With no worker, the run waits.
     with (
@@ -176,6 +176,7 @@ def test_the_command_stops_cleanly_in_mid_run_and_catches_up_when_started_again(
         assert second.process.wait(60) == 0
     assert [line["event"] for line in events(second.output)][-3:] == ["run_published", "night_done", "stopped"]
     assert published(out) == [api.open_results(out).run_id]
+    assert api.open_results(out).manifest["batches"] == 2
     midnight = tick.replace(hour=0, minute=0, second=0, microsecond=0)
     assert metrics(tmp_path / "m.prom")["window_end_timestamp_seconds"] == midnight.timestamp()
 
@@ -185,6 +186,7 @@ def test_the_command_stops_cleanly_in_mid_run_and_catches_up_when_started_again(
     [
         (["--cron", "at two"], 2, "not a cron expression"),
         (["--broker", "amqp://host"], 2, "not that of a Redis"),
+        (["--out", "gs://bucket"], 2, "cannot go to gs://"),
         (["--out", "fleet.toml/results"], 1, "cannot write to"),
     ],
 )
