@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...schemas.display import DASH, duration, number, percent
+from ...schemas.display import DASH, counted, duration, number, percent
 from ..outline import Section, more
-from ..pages.wording import counted
 
 Manifest = dict[str, Any]
 Show = Callable[[Any], str]

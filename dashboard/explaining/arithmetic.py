@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...schemas.display import DASH, duration, number, percent
-from ..pages.wording import counted
+from ...schemas.display import DASH, counted, duration, number, percent
 
 Row = dict[str, Any]
 

@@ -3,10 +3,9 @@
 import polars as pl
 
 from ...datasets.results import Results
-from ...schemas.display import DASH, duration, number, percent
+from ...schemas.display import DASH, counted, duration, number, percent
 from ...schemas.results.design import TERMS
 from ..outline import Section, more
-from ..pages.wording import counted
 from ..rows import named, scan
 from .arithmetic import Row, hours
 

@@ -6,10 +6,9 @@ from typing import Any
 import polars as pl
 
 from ...datasets.results import Results
-from ...schemas.display import number
+from ...schemas.display import counted, number
 from ..lookup import Device, find_device
 from ..outline import Section, more
-from ..pages.wording import counted
 from ..rows import named, scan
 from .arithmetic import hours, measures
 from .timeline import classed, timeline

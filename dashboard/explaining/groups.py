@@ -4,10 +4,9 @@ import polars as pl
 
 from ...datasets.frames import column
 from ...datasets.results import Results
-from ...schemas.display import duration, number, percent
+from ...schemas.display import counted, duration, number, percent
 from ..group_names import group_name
 from ..outline import Section
-from ..pages.wording import counted
 from ..rows import is_named
 from .arithmetic import Row, measures
 

@@ -3,9 +3,8 @@
 import polars as pl
 
 from ...datasets.results import Results
-from ...schemas.display import duration, number, percent
+from ...schemas.display import counted, duration, number, percent
 from ..outline import Section, more
-from ..pages.wording import counted
 from ..rows import named
 from .arithmetic import Row, hours
 

@@ -6,10 +6,9 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from ...schemas.display import duration
+from ...schemas.display import counted, duration
 from ..lookup import Device
 from ..outline import Section, more
-from ..pages.wording import counted
 
 Row = dict[str, Any]
 _BRANCH = "  └"
