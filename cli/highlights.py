@@ -52,7 +52,8 @@ def _supply(results: Results) -> str:
 
 def _findings(results: Results) -> str:
     findings = results["findings"]
-    return f"{findings.height:,}. The first: {findings['text'][0]}"
+    which = f"The first of {findings.height:,}: " if findings.height > 1 else ""
+    return f"{which}{findings['text'][0]}"
 
 
 def highlights(results: Results) -> dict[str, str]:
@@ -64,7 +65,5 @@ def highlights(results: Results) -> dict[str, str]:
         "supply_indices": ("Supply", _supply),
         "findings": ("Findings", _findings),
     }
-    filled = (
-        line for table, line in subjects.items() if table in results and results.manifest["tables"][table]["rows"]
-    )
+    filled = (line for table, line in subjects.items() if table in results and results.rows(table))
     return {label: text for label, describe in filled if (text := describe(results))}

@@ -7,12 +7,13 @@ from rich import box
 from rich.table import Table
 
 from ..datasets.results import Results
-from ..schemas.display import counted, duration, number, percent, window
+from ..schemas.display import at_confidence, counted, duration, number, percent, percents, plain, window
 from ..schemas.paths import LATEST
 from .highlights import highlights
-from .terminal import err, out, plain
+from .terminal import err, hanging, out
 
 _WORST_ROWS = 6
+_LABEL_WIDTH = 14
 
 
 def print_mappings(manifest: dict[str, Any]) -> None:
@@ -55,7 +56,7 @@ def _figures(manifest: dict[str, Any]) -> dict[str, str]:
         spread = f"median {duration(fleet['mttr_p50_h'])}, 9 in 10 within {duration(fleet['mttr_p90_h'])}"
         lines["MTTR"] = f"{duration(fleet['mttr_h'])} ({spread})" if fleet["restorations"] else "nothing was restored"
     bounds = f"{number(fleet['mtbf_lower_h'])} to {duration(fleet['mtbf_upper_h'])}"
-    confidence = f"at {manifest['settings']['confidence']:.0%} confidence"
+    confidence = at_confidence(manifest["settings"]["confidence"])
     if fleet["failures"]:
         lines["MTBF"] = f"{duration(fleet['mtbf_h'])} ({bounds} {confidence})"
     else:
@@ -76,7 +77,10 @@ def _worst(rows: list[dict[str, Any]]) -> Table:
     ]
     columns = {"Devices": ("devices", number), "Failures": ("failures", number)}
     if "availability" in rows[0]:
-        columns |= {"MTTR": ("mttr_h", duration), "Availability": ("availability", percent)}
+        columns |= {
+            "MTTR": ("mttr_h", duration),
+            "Availability": ("availability", percents(row["availability"] for row in shown).get),
+        }
     else:
         columns |= {"Failures a year": ("failure_rate_per_year", number)}
     table = Table("Worst groups", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -97,7 +101,7 @@ def _places(results: Results) -> dict[str, str]:
     store, folder = results.store, results.folder
     if store.folder and (store.folder / "latest").is_symlink() and store.get_json(LATEST) == {"run_id": results.run_id}:
         folder = store.locate("latest")
-    filled = [name for name in results if results.manifest["tables"][name]["rows"]]
+    filled = [name for name in results if results.rows(name)]
     names = ", ".join(filled) if len(filled) <= 8 else f"{len(filled)} tables"
     lines = {"Results": f"{_near(folder)} ({names or 'all empty'})"}
     return lines | ({"Report": f"{_near(folder)}/report.html"} if results.report else {})
@@ -105,8 +109,8 @@ def _places(results: Results) -> dict[str, str]:
 
 def _print_lines(lines: dict[str, str]) -> None:
     for label, text in lines.items():
-        out.print(f"{label:<14}", style="bold", end="")
-        out.print(plain(text), soft_wrap=True)
+        out.print(f"{label:<{_LABEL_WIDTH}}", style="bold", end="")
+        out.print(hanging(plain(text), _LABEL_WIDTH), soft_wrap=True)
 
 
 def print_summary(results: Results) -> None:

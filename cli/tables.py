@@ -1,66 +1,130 @@
 """Result tables in the terminal."""
 
+import os
 import sys
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterable
+from itertools import zip_longest
 
 import polars as pl
-from rich import box
 from rich.cells import cell_len
-from rich.table import Table
 
 from ..dashboard.selection import Selection
-from ..dashboard.text_formats import to_csv, to_json
+from ..dashboard.text_formats import csv_pieces, json_pieces
 from ..datasets.results import Results
-from ..schemas.display import DASH, number, percent
-from .terminal import err, out, plain
+from ..schemas.display import DASH, cell, counted, is_availability, percents
+from .terminal import err, hanging, one_line, out
 
 _ROWS = 50
-_WIDEST_TEXT = 70
-# Where the terminal is too narrow for every column, these are the last to go.
-_TELLING = (
-    *("text", "mttr_h", "availability", "failures", "recommended", "to_order", "verdict", "trend", "bad_actor", "best"),
-    *("devices", "downtime_h", "mtbf_h", "outage_h_per_year", "unserved_kwh_per_year", "on_hand", "shortage_risk"),
-)
+_GAP = "  "
+_SHORT_NAME = 11
+_PIPE_WIDTH = 120
+# The column of prose. It comes last and wraps, in at least this much room.
+_PROSE, _PROSE_WIDTH = "text", 40
+_MEASURES = "failures mttr_h availability downtime_h mtbf_h"
+# Where there is no room for every column, the key stays, then these, and then the others in their order.
+_TELLING = {
+    "devices": f"{_MEASURES} model failure_rate_per_year",
+    "groups": f"{_MEASURES} devices failure_rate_per_year mttr_p50_h mttr_p90_h",
+    "periods": f"{_MEASURES} failure_rate_per_year",
+    "outages": "duration_h cause",
+    "rejected": "text reason",
+    "predictions": "mttr_h observed_mttr_h required_mttr_h verdict availability failure_rate_per_year best_change",
+    "diagnosis": "best mttr_h correct_probability meets_requirement",
+    "complexes": "availability mttr_h failure_rate_per_year weakest_member failures downtime_h",
+    "spares": "recommended on_hand to_order shortage_risk order_cost demand_per_year fill_rate",
+    "spares_availability": "availability supply_delay_h waiting_h_per_year",
+    "supply_channels": "role outage_h_per_year unserved_kwh_per_year cost_per_year failure_rate_per_year mttr_h",
+    "supply_loads": "outage_h_per_year unserved_kwh_per_year interruptions_per_year cost_per_year",
+    "device_rates": "bad_actor failures",
+    "trends": "trend early_failures late_failures p_value",
+    "findings": "text kind downtime_h_at_stake",
+}
 
 
-def cell(name: str, value: Any) -> str:
-    """One value of a result column, rounded for reading."""
-    if value is None:
-        return DASH
-    if isinstance(value, float):
-        return percent(value) if name.endswith("availability") and name != "unavailability" else number(value, 4)
-    if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}Z"
-    return ("yes" if value else "no") if isinstance(value, bool) else plain(str(value))
+def _room() -> int:
+    return out.width if out.is_terminal or "COLUMNS" in os.environ else _PIPE_WIDTH
 
 
-def print_frame(rows: pl.DataFrame, key: list[str], *, fit: bool = True) -> None:
-    """Print rows as a table. To `fit` a terminal, whole columns are left out and named, rather than cut short."""
-    cells = {column.name: [cell(column.name, value) for value in column] for column in rows}
-    widths = {name: min(_WIDEST_TEXT, max(map(cell_len, [name, *texts]))) + 2 for name, texts in cells.items()}
-    shown = list(cells)
-    if fit and out.is_terminal:
-        ranked = [name for name in dict.fromkeys([*key, *_TELLING, *cells]) if name in cells]
-        room, kept = out.width + 2, set()
-        for name in (name for name in ranked if rows[name].count() or rows.is_empty()):
-            need = min(widths[name], 30) if name == "text" else widths[name]
-            if need <= room or not kept:
-                room, kept = room - need, kept | {name}
-        shown = [name for name in cells if name in kept]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for name in shown:
-        justify = "right" if rows[name].dtype.is_numeric() else "left"
-        table.add_column(
-            plain(name), justify=justify, overflow="fold", no_wrap=name != "text" and widths[name] < _WIDEST_TEXT
-        )
-    for row in zip(*(cells[name] for name in shown), strict=True):
-        table.add_row(*row)
-    if not out.is_terminal:
-        out.width = max(out.width, sum(widths.values()))
-    out.print(table)
-    if hidden := [name for name in cells if name not in shown and rows[name].count()]:
-        err.print(plain(f"No room for {', '.join(hidden)}: use --columns, or --format csv."), style="dim")
+def _texts(values: pl.Series) -> list[str]:
+    if values.dtype == pl.Datetime:
+        return values.dt.strftime("%Y-%m-%d %H:%M:%SZ").fill_null(DASH).to_list()
+    if values.dtype.is_float() and is_availability(values.name):
+        return list(map(percents(values).__getitem__, values))
+    return [one_line(cell(values.name, value)) for value in values]
+
+
+def _width(texts: Iterable[str]) -> int:
+    return max(map(cell_len, texts), default=0)
+
+
+def _padded(texts: list[str], *, right: bool) -> list[str]:
+    width = _width(texts)
+    return [" " * (width - cell_len(text)) + text if right else text + " " * (width - cell_len(text)) for text in texts]
+
+
+def _header(name: str, width: int) -> list[str]:
+    """A column's name. A long one that is wider than the values is cut in two after an underscore."""
+    halves = [[name[: at + 1], name[at + 1 :]] for at, letter in enumerate(name) if letter == "_"]
+    return min([["", name], *halves], key=lambda lines: max(width, _SHORT_NAME, _width(lines)))
+
+
+def _lines(values: pl.Series) -> list[str]:
+    """A column from top to bottom, in lines of one width: two of header, then the values."""
+    texts = _texts(values)
+    return _padded([*_header(one_line(values.name), _width(texts)), *texts], right=values.dtype.is_numeric())
+
+
+def _fitting(columns: dict[str, list[str]], key: list[str], telling: list[str], room: int) -> list[str]:
+    """The names of the key's columns, and of as many others as there is room for."""
+    kept = set()
+    for name in filter(columns.__contains__, dict.fromkeys([*key, *telling, *columns])):
+        need = _PROSE_WIDTH if name == _PROSE else cell_len(columns[name][0])
+        if need <= room or name in key:
+            kept.add(name)
+            room -= need + len(_GAP)
+        elif name not in telling:
+            break
+    return [name for name in columns if name in kept]
+
+
+def _print_grid(columns: dict[str, list[str]]) -> None:
+    prose = [text.rstrip() for text in columns.get(_PROSE, [])]
+    others = (lines for name, lines in columns.items() if name != _PROSE)
+    starts = ["".join(text + _GAP for text in row) for row in zip(*others, strict=True)]
+    upper, lower, *body = (
+        (start + hanging(text, cell_len(start))).rstrip() for start, text in zip_longest(starts, prose, fillvalue="")
+    )
+    header = list(filter(None, [upper, lower]))
+    rule = "─" * min(_room(), _width("\n".join([*header, *body]).split("\n")))
+    out.print("\n".join([*header, rule]), style="bold", soft_wrap=True)
+    sys.stdout.writelines(f"{line}\n" for line in body)
+
+
+def _print_turned(rows: pl.DataFrame) -> bool:
+    """Print a few rows side by side with a line for each column, if there is room for that."""
+    records = zip(*map(_texts, rows), strict=True)
+    columns = [_padded(list(texts), right=False) for texts in (map(one_line, rows.columns), *records)]
+    lines = [_GAP.join(line).rstrip() for line in zip(*columns, strict=True)]
+    if fits := rows.height == 1 or _width(lines) <= _room():
+        sys.stdout.writelines(f"{line}\n" for line in lines)
+    return fits
+
+
+def _print_fitted(rows: pl.DataFrame, key: list[str], telling: list[str]) -> None:
+    """Print the columns that have values. Whole columns are left out for want of room, and none is cut short."""
+    columns = {values.name: _lines(values) for values in rows if values.count()}
+    shown = _fitting(columns, key, telling, _room())
+    hidden = len(columns) - len(shown)
+    if hidden and rows.height <= 3 and _print_turned(rows.select(rows[name] for name in columns)):
+        return
+    _print_grid({name: columns[name] for name in shown})
+    if hidden:
+        _remark(f"{counted(hidden, 'more column')}: --limit 1 shows them, and --columns picks among them.")
+
+
+def _remark(text: str) -> None:
+    sys.stdout.flush()
+    err.print(text, style="dim", soft_wrap=True)
 
 
 def print_table(results: Results, selection: Selection, format: str, limit: int | None) -> None:
@@ -68,16 +132,22 @@ def print_table(results: Results, selection: Selection, format: str, limit: int 
     query = selection.rows(results)
     rows = (query.head(limit) if limit else query).collect()
     if format == "csv":
-        for start in range(0, max(rows.height, 1), 100_000):
-            sys.stdout.write(to_csv(rows.slice(start, 100_000), header=start == 0))
+        sys.stdout.writelines(csv_pieces(rows))
     elif format == "json":
-        print(to_json(rows))
+        sys.stdout.writelines(json_pieces(rows))
+        print()
+    elif rows.is_empty():
+        _remark(f"{selection.table} has no {'such ' * bool(selection.where)}rows.")
     else:
-        print_frame(rows, results.key(selection.table), fit=not selection.columns)
-        if rows.height == limit and (total := query.select(pl.len()).collect().item()) > rows.height:
-            err.print(f"{rows.height:,} of {total:,} rows: use --limit, --where or --sort for others.", style="dim")
+        if selection.columns:
+            _print_grid({values.name: _lines(values) for values in rows})
+        else:
+            sorted_by = [name.removeprefix("-") for name in selection.sort]
+            _print_fitted(rows, [*results.key(selection.table), *sorted_by], _TELLING.get(selection.table, "").split())
+        if rows.height == limit and (total := selection.count(results)) > rows.height:
+            _remark(f"{rows.height:,} of {total:,} rows: use --limit, --where or --sort for others.")
 
 
 def list_tables(results: Results) -> None:
-    counts = [results.manifest["tables"][name]["rows"] for name in results]
-    print_frame(pl.DataFrame({"table": list(results), "rows": counts}), ["table"])
+    counts = pl.DataFrame({"table": list(results), "rows": list(map(results.rows, results))})
+    _print_grid({values.name: _lines(values) for values in counts})

@@ -1,6 +1,6 @@
 """The terminal: results on standard output; progress, warnings and errors on standard error."""
 
-import re
+import textwrap
 import time
 from types import TracebackType
 from typing import Self
@@ -11,18 +11,25 @@ from rich.progress import Progress as Bar
 from rich.text import Text
 
 from ..scheduler.runner import Progress
+from ..schemas.display import plain
 
 # Users' text is never taken for markup.
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _QUIET_SECONDS = 0.5
+_NARROWEST_WRAP = 30
 
 
-def plain(text: str) -> str:
-    """Text without the control characters that a terminal would obey."""
-    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+def one_line(text: str) -> str:
+    return plain(text).replace("\n", " ").replace("\t", " ")
+
+
+def hanging(text: str, indent: int) -> str:
+    """Text that begins `indent` cells into a line. In a terminal it wraps under its own start, and paths stay whole."""
+    if not out.is_terminal or (room := out.width - indent) < _NARROWEST_WRAP:
+        return text
+    return f"\n{' ' * indent}".join(textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False))
 
 
 def _say(label: str, style: str, text: str) -> None:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..datasets.frames import conform
 from ..datasets.identifiers import fold, resolve, shard_of
 from ..datasets.results import Results
 from ..schemas.inputs import KINDS
 from ..schemas.units import MS_PER_HOUR, hours
 from ..worker.methods.outages import OPEN, Outages, excuse_planned, merge
+from .rows import Row, count, scan
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,15 @@ class Device:
             A row with no `outage` that is not `excused` lies outside the device's exposure.
     """
 
-    row: dict[str, Any]
+    row: Row
     part: int
-    rates: dict[str, Any] | None
+    rates: Row | None
     outages: pl.DataFrame
     lines: pl.DataFrame
 
     @property
     def device_id(self) -> str:
         return self.row["device_id"]
-
-
-def _part(results: Results, table: str, part: int) -> pl.LazyFrame:
-    if table in results and results.rows(table):
-        return results.scan(table, part)
-    return conform(pl.DataFrame(), table, [], []).lazy()
 
 
 def _endless_files(manifest: dict[str, Any]) -> list[int]:
@@ -98,7 +92,7 @@ def _traced_lines(manifest: dict[str, Any], lines: pl.DataFrame, outages: pl.Dat
 
 def find_device(results: Results, device_id: str) -> Device | None:
     """The device of this identifier, in any case unless the inventory lists several spellings of it."""
-    if "devices" not in results or not results.rows("devices"):
+    if not count(results, "devices"):
         return None
     wanted = pl.lit(device_id.strip(), pl.String)
     part = pl.select(shard_of(wanted, results.manifest["batches"])).item()
@@ -109,8 +103,8 @@ def find_device(results: Results, device_id: str) -> Device | None:
         return None
     number, name = alike.row(at)
     own = pl.col("device_id") == name
-    outages = _part(results, "outages", part).filter(own).sort("started_at", "kind").with_row_index("outage").collect()
-    lines = _part(results, "source_lines", part).filter(pl.col("device") == number).collect()
-    rates = _part(results, "device_rates", part).filter(own).collect().to_dicts()
+    outages = scan(results, "outages", part).filter(own).sort("started_at", "kind").with_row_index("outage").collect()
+    lines = scan(results, "source_lines", part).filter(pl.col("device") == number).collect()
+    rates = scan(results, "device_rates", part).filter(own).collect().to_dicts()
     row = devices.slice(number, 1).collect().row(0, named=True)
     return Device(row, part, rates[0] if rates else None, outages, _traced_lines(results.manifest, lines, outages))

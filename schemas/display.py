@@ -1,11 +1,23 @@
-"""Figures as people read them. What is undefined is a dash."""
+"""Figures and text as people read them. What is undefined is a dash."""
 
 import math
+import re
+from collections.abc import Iterable
 from datetime import datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
 DASH = "–"
+BLANK = "(blank)"
+
+# Control characters, those that turn the direction of text, and halves of characters, which UTF-8 cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_SHARES = ("share", "risk", "fill_rate", "coverage", "probability", "accuracy")
+
+
+def plain(text: str) -> str:
+    """Text without the characters that a terminal or a browser would obey."""
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text.replace("\r\n", "\n"))
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -40,6 +52,26 @@ def percent(share: float | None) -> str:
     return f"{share:.{min(12, max(2, -math.floor(math.log10(1 - share)) if share > 0 else 2))}%}"
 
 
+def percents(shares: Iterable[float | None]) -> dict[float | None, str]:
+    """`percent` of each share in a column. Equal decimals line them up, but for any that would round to 100%."""
+    texts = {value: percent(value) for value in shares}
+    decimals = [len(text.partition(".")[2]) - 1 for text in texts.values() if "." in text]
+    common = min(max(decimals), min(decimals) + 1) if decimals else 0
+    return {
+        value: text if value is None or round(100 * value, common) >= 100 else f"{value:.{common}%}"
+        for value, text in texts.items()
+    }
+
+
+def stated(share: float) -> str:
+    """A share that the user gave, such as a requirement, with just the digits that it was given."""
+    return f"{100 * share:.12g}%"
+
+
+def at_confidence(confidence: float) -> str:
+    return f"at {stated(confidence)} confidence"
+
+
 def share(value: float | None) -> str:
     """A part of a whole, roughly, but never rounded to none or all."""
     if value is None:
@@ -49,6 +81,31 @@ def share(value: float | None) -> str:
     if 0.999 < value < 1:
         return ">99.9%"
     return f"{value:.1%}" if 0 < value < 0.0995 or 0.99 < value < 1 else f"{value:.0%}"
+
+
+def is_availability(column: str) -> bool:
+    """Whether a result column holds shares that lie close to 1."""
+    return not {"availability", "asai"}.isdisjoint(column.split("_"))
+
+
+def is_share(column: str) -> bool:
+    """Whether a result column holds any other part of a whole."""
+    return column.endswith(_SHARES)
+
+
+def cell(column: str, value: object) -> str:
+    """One value of a result column, rounded for reading."""
+    if value is None:
+        return DASH
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float) or column == "line":
+        return str(value)
+    if is_availability(column) or (is_share(column) and value > 0.99):
+        return percent(value)
+    if is_share(column):
+        return "<0.001%" if 0 < value < 1e-5 else f"{number(100 * value)}%"
+    return number(value, 4)
 
 
 def window(manifest: dict[str, Any]) -> str:

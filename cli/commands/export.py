@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ...schemas.display import plain
 from .. import options
 
 
@@ -17,7 +18,7 @@ def export(
     """Write the results as a formatted workbook, with a summary and a sheet for each table."""
     from ...dashboard.workbook import export_workbook
     from ...datasets.results import open_results
-    from ..terminal import TerminalProgress, plain, print_warning
+    from ..terminal import TerminalProgress, print_warning
 
     results = open_results(out, run)
     wanted = None if tables is None else [name.strip() for name in tables.split(",") if name.strip()]

@@ -1,10 +1,7 @@
 """The measures of a device or a group, each beside the arithmetic that gives it."""
 
-from typing import Any
-
-from ...schemas.display import DASH, counted, duration, number, percent
-
-Row = dict[str, Any]
+from ...schemas.display import DASH, at_confidence, counted, duration, number, percent
+from ..rows import Row
 
 
 def hours(value: float | None) -> str:
@@ -68,7 +65,7 @@ def measures(row: Row, confidence: float, workings: dict[str, str]) -> list[list
     """
     if row["exposure_h"] is None:
         return [["This run has no log, so nothing was measured."]]
-    level = f"at {confidence * 100:g}% confidence"
+    level = at_confidence(confidence)
     counts = [
         ["Exposure", hours(row["exposure_h"]), workings.get("exposure", "")],
         ["Failures", number(row["failures"]), workings.get("failures", "")],

@@ -3,11 +3,11 @@
 import polars as pl
 
 from ...datasets.results import Results
-from ...schemas.display import DASH, counted, duration, number, percent
+from ...schemas.display import DASH, at_confidence, counted, duration, number, percent, stated
 from ...schemas.results.design import TERMS
 from ..outline import Section, more
-from ..rows import named, scan
-from .arithmetic import Row, hours
+from ..rows import Row, named, scan
+from .arithmetic import hours
 
 _TERMS = {
     "indicator": "reading the indicators, for the failures that monitoring detects",
@@ -71,12 +71,12 @@ def _verdict(row: Row, confidence: float) -> list[Section]:
     if row["required_mttr_h"] is not None:
         lines.append(["Required MTTR", duration(row["required_mttr_h"])])
     if row["required_availability"] is not None:
-        lines.append(["Required availability", percent(row["required_availability"])])
+        lines.append(["Required availability", stated(row["required_availability"])])
     if row["observed_mttr_h"] is not None:
         sample = counted(row["observed_restorations"], "restoration")
         if row["observed_mttr_upper_h"] is not None:
             bounds = f"{duration(row['observed_mttr_lower_h'])} to {duration(row['observed_mttr_upper_h'])}"
-            sample = f"{bounds} at {confidence * 100:g}% confidence, from {sample}"
+            sample = f"{bounds} {at_confidence(confidence)}, from {sample}"
         lines.append(
             ["Observed MTTR", duration(row["observed_mttr_h"]), f"{sample}; {_OBSERVED[row['observed_basis']]}"]
         )

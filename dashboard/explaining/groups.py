@@ -2,19 +2,18 @@
 
 import polars as pl
 
-from ...datasets.frames import column
 from ...datasets.results import Results
 from ...schemas.display import counted, duration, number, percent
 from ..group_names import group_name
 from ..outline import Section
-from ..rows import is_named
-from .arithmetic import Row, measures
+from ..rows import Row, in_group, is_named
+from .arithmetic import measures
 
 
 def _worst_devices(results: Results, group: Row, limit: int) -> list[Section]:
     if "devices" not in results or not (group["failures"] or group["downtime_h"]):
         return []
-    inside = [column(name).eq_missing(group[name]) for name in results.manifest["levels"][group["level"]]]
+    inside = in_group({name: group[name] for name in results.manifest["levels"][group["level"]]})
     weight = "downtime_h" if group["downtime_h"] else "failures"
     devices = results.scan("devices").filter(pl.col(weight) > 0, *inside)
     worst = devices.select("device_id", "failures", "downtime_h").top_k(

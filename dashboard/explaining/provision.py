@@ -5,8 +5,8 @@ import polars as pl
 from ...datasets.results import Results
 from ...schemas.display import counted, duration, number, percent
 from ..outline import Section, more
-from ..rows import named
-from .arithmetic import Row, hours
+from ..rows import Row, named
+from .arithmetic import hours
 
 _MODES = {
     "ready_h": "switching to a reserve that is ready",

@@ -1,7 +1,6 @@
 """A device's outages, each above the rows of the log that made it."""
 
 from collections.abc import Iterator
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -9,8 +8,8 @@ import polars as pl
 from ...schemas.display import counted, duration
 from ..lookup import Device
 from ..outline import Section, more
+from ..rows import Row
 
-Row = dict[str, Any]
 _BRANCH = "  └"
 
 

@@ -9,11 +9,12 @@ from werkzeug.exceptions import NotFound
 from ...schemas.display import counted, duration, number
 from ..lookup import Device, find_device
 from ..pages.axes import Tick
-from ..pages.blocks import Card, Cell, Column, Page, Row, Section, Tone, figure, table
+from ..pages.blocks import Card, Cell, Column, Page, Section, Tone, figure, table
 from ..pages.plots import Mark, Plot
 from ..pages.sections.headline import measure_tiles
 from ..pages.view import View
 from ..pages.wording import day, moment, words
+from ..rows import Row
 from .listing import PAGE_ROWS, Listing
 from .query import Query
 

@@ -1,23 +1,19 @@
 """`/api`: the result tables as JSON and CSV."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
-import polars as pl
 from werkzeug import Response
 from werkzeug.exceptions import NotFound
 
 from ...datasets.results import Results
 from ...schemas.errors import InputError
 from ..pages.view import View
-from ..text_formats import to_csv, to_json
+from ..text_formats import csv_pieces, json_pieces
 from .query import Query
 
 MOST_ROWS = 1_000_000
 FILTERS = ("where", "search", "from", "to", "sort", "columns")
-
-_SLICE = 20_000
 
 
 def _json(value: Any) -> Response:
@@ -27,17 +23,6 @@ def _json(value: Any) -> Response:
 def _index(results: Results) -> dict[str, Any]:
     tables = [{"name": name, "rows": results.rows(name), "key": results.key(name)} for name in results]
     return {name: results.manifest[name] for name in ("run_id", "created_at", "window")} | {"tables": tables}
-
-
-def _csv_pieces(rows: pl.DataFrame) -> Iterator[str]:
-    yield to_csv(rows.clear())
-    yield from (to_csv(piece, header=False) for piece in rows.iter_slices(_SLICE))
-
-
-def _json_pieces(rows: pl.DataFrame) -> Iterator[str]:
-    yield "["
-    yield from ("," * (i > 0) + to_json(piece)[1:-1] for i, piece in enumerate(rows.iter_slices(_SLICE)))
-    yield "]"
 
 
 def _table(results: Results, table: str, format: str, query: Query) -> Response:
@@ -54,9 +39,9 @@ def _table(results: Results, table: str, format: str, query: Query) -> Response:
     rows = (ordered.slice(offset, size) if size else ordered.clear()).collect()
     headers = {"X-Total-Count": str(total), "X-Run-Id": results.run_id}
     if format == "json":
-        return Response(_json_pieces(rows), mimetype="application/json", headers=headers)
+        return Response(json_pieces(rows), mimetype="application/json", headers=headers)
     headers["Content-Disposition"] = f'attachment; filename="{table}.csv"'
-    return Response(_csv_pieces(rows), mimetype="text/csv", headers=headers)
+    return Response(csv_pieces(rows), mimetype="text/csv", headers=headers)
 
 
 def answer(view: View, name: str, query: Query) -> Response:

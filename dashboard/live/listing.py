@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ...schemas.display import BLANK
 from ..pages.blocks import Card, Cell, Column, Pager, Toolbar, table
 from ..pages.view import View
 from ..selection import Selection
@@ -52,7 +53,7 @@ class Listing:
         feeds = [
             Cell(kind.upper(), self.view.link(f"api/{selection.table}.{kind}", *asked)) for kind in ("csv", "json")
         ]
-        filters = [Cell(f"{name} = {value or '(blank)'}", tone="plain") for name, value in selection.where]
+        filters = [Cell(f"{name} = {value or BLANK}", tone="plain") for name, value in selection.where]
         clear = [Cell("Clear", self._link("where", "offset"))] if filters else []
         return Toolbar(selection.search, self.query.but("search", "offset"), [*links, *filters, *clear, *feeds])
 

@@ -7,10 +7,11 @@ from typing import Any
 import polars as pl
 from werkzeug.exceptions import NotFound
 
-from ...schemas.display import DASH, counted, duration, number, percent
-from ..pages.blocks import Card, Cell, Column, Page, Row, Section, figure, table
+from ...schemas.display import BLANK, DASH, cell, counted, duration, percent
+from ..pages.blocks import Card, Cell, Column, Page, Section, figure, table
 from ..pages.view import View
-from ..pages.wording import BLANK, moment
+from ..pages.wording import moment
+from ..rows import Row
 from .listing import Listing
 from .query import Query
 
@@ -29,8 +30,8 @@ def _worst_first(view: View) -> str:
     return "-downtime_h" if view.totals.get("downtime_h") else "-failures"
 
 
-def _attribute(name: str, cell: Callable[[Row], Cell] | None = None) -> Column:
-    return Column(name, cell or (lambda row: row[name]), "" if cell else "minor")
+def _attribute(name: str, linked: Callable[[Row], Cell] | None = None) -> Column:
+    return Column(name, linked or (lambda row: row[name]), "" if linked else "minor")
 
 
 def device_list(view: View, path: str, query: Query) -> Card:
@@ -80,9 +81,7 @@ def _any_column(view: View, name: str, type: pl.DataType) -> Column:
             return view.device(value)
         if type == pl.Datetime:
             return moment(value, view.settings["timezone"])
-        if type == pl.Float64:
-            return percent(value) if name.split("_")[-1] in ("availability", "asai") else number(value, 4)
-        return ("yes" if value else "no") if type == pl.Boolean else str(value)
+        return cell(name, value)
 
     style = "number" if type.is_numeric() else "prose" if name == "text" else "whole"
     return Column(name, lambda row: show(row[name]), style)

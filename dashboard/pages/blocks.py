@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...schemas.display import DASH, number, percent
+from ...schemas.display import DASH, number, percents
+from ..rows import Row
 from .plots import Gauge, Plot
 
-Row = dict[str, Any]
 Tone = Literal["", "good", "bad", "warn", "plain"]
 
 
@@ -157,14 +157,8 @@ def bars(title: str, name: str, rows: list[Row], show: Callable[[Any], str] = nu
 
 
 def availabilities(title: str, name: str, rows: list[Row]) -> Column:
-    """A column of availabilities with equal decimals, so that they line up, but for any that would round to 100%."""
-    decimals = [len(percent(row[name]).partition(".")[2]) - 1 for row in rows if row[name] not in (None, 1)]
-    common = min(max(decimals), min(decimals) + 1) if decimals else 0
-
-    def show(value: float | None) -> str:
-        return percent(value) if value is None or round(100 * value, common) >= 100 else f"{value:.{common}%}"
-
-    return figure(title, name, show, "minor")
+    """A column of availabilities that line up."""
+    return figure(title, name, percents(row[name] for row in rows).__getitem__, "minor")
 
 
 def table(rows: Iterable[Row], *columns: Column) -> Table:

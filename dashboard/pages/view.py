@@ -7,12 +7,12 @@ from urllib.parse import urlencode
 
 import polars as pl
 
-from ...datasets.frames import column
 from ...datasets.results import Results
+from ...schemas.display import BLANK
+from ..rows import Row, count, in_group
 from ..selection import Selection
-from .blocks import Cell, Row
+from .blocks import Cell
 from .periods import Span
-from .wording import BLANK
 
 FLEET = "fleet"
 TOP = 10
@@ -47,12 +47,12 @@ class View:
 
     def count(self, table: str) -> int:
         """The rows of a table, which are none if the run left it out."""
-        return self.results.rows(table) if table in self.results else 0
+        return count(self.results, table)
 
     @property
     def members(self) -> list[pl.Expr]:
         """What the attributes of the group in view must be."""
-        return [column(name).eq_missing(value) for name, value in self.values.items()]
+        return in_group(self.values)
 
     @property
     def where(self) -> list[str]:

@@ -1,22 +1,16 @@
 """Figures and names as the pages word them."""
 
-import re
 from contextlib import suppress
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
-from ...schemas.display import DASH, number
-
-BLANK = "(blank)"
-
-# Control characters, those that turn the direction of text, and halves of characters, which UTF-8 cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+from ...schemas.display import DASH, number, plain
 
 
 def clip(text: str, most: int = 160) -> str:
     """Printable text of bounded length. The middle is cut, since long names often differ only at their ends."""
     short = text if len(text) <= most else f"{text[: most * 3 // 4]}…{text[-(most // 4) :]}"
-    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", short)
+    return plain(short)
 
 
 def energy(kwh: float | None) -> str:

@@ -10,13 +10,13 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from ...datasets.frames import column
+from ...schemas.display import is_availability, is_share
 
 MOST_CHARACTERS = 32_767
 NAVY = "#1F3A5F"
 _MS_PER_DAY = 86_400_000
 # Excel's day number for 1970-01-01.
 _EPOCH = 25_569
-_SHARES = ("share", "risk", "fill_rate", "coverage", "probability", "accuracy")
 _WIDEST = 90
 
 
@@ -38,9 +38,9 @@ def number_format(name: str, type: pl.DataType) -> str:
         return "0" if name == "line" else "#,##0"
     if not type.is_float():
         return "General"
-    if name != "unavailability" and (name.endswith("availability") or name.startswith("asai")):
+    if is_availability(name):
         return "0.0000%"
-    return "0.00%" if name.endswith(_SHARES) else "[>=0.01]#,##0.00;[>0]0.00E+00;General"
+    return "0.00%" if is_share(name) else "[>=0.01]#,##0.00;[>0]0.00E+00;General"
 
 
 def write_text(sheet: Worksheet, row: int, place: int, text: str, style: Format | None = None) -> None:

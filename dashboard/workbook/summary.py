@@ -1,13 +1,14 @@
 """The workbook's first sheet: the run, its headline figures and findings, and what the other sheets hold."""
 
+import itertools
 import math
-from itertools import count
 
 import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
 from ...datasets.results import Results
 from ...schemas.display import window
+from ..rows import count
 from .sheets import NAVY, Styles, number_format, write_text
 
 _HEADLINES = {
@@ -30,7 +31,7 @@ class _Page:
     """Two columns, written from the top down."""
 
     def __init__(self, sheet: Worksheet, styles: Styles) -> None:
-        self.sheet, self.styles, self.rows = sheet, styles, count()
+        self.sheet, self.styles, self.rows = sheet, styles, itertools.count()
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 30)
         sheet.set_column(1, 1, _TEXT_WIDTH)
@@ -76,7 +77,7 @@ def write_summary(sheet: Worksheet, styles: Styles, results: Results, sheets: di
         page.heading("Fleet")
         for name in (name for name in _HEADLINES if fleet.get(name) is not None):
             page.figure(_HEADLINES[name], name, fleet[name])
-    if "findings" in results and results.rows("findings"):
+    if count(results, "findings"):
         page.heading("First findings")
         for rank, kind, text in results["findings"].select("rank", "kind", "text").head(_FINDINGS).iter_rows():
             page.text(f"{rank}. {kind.replace('_', ' ')}", text)

@@ -4,12 +4,13 @@ import io
 import polars as pl
 import pytest
 
+from fleetrel.dashboard import text_formats
 from fleetrel.dashboard.live import feeds
 from tests.pages import fleets
 
 
 def test_every_table_is_served_whole_and_in_key_order(demo, visit, monkeypatch):
-    monkeypatch.setattr(feeds, "_SLICE", 500)
+    monkeypatch.setattr(text_formats, "_SLICE", 500)
     visitor = visit(demo)
     index = visitor.get("/api").json
     assert [table["name"] for table in index["tables"]] == list(demo)

@@ -4,7 +4,7 @@ import polars as pl
 from scipy.special import gammainc
 
 from ...datasets.identifiers import resolve
-from ...schemas.display import counted, duration, percent
+from ...schemas.display import counted, duration, percent, stated
 from ...schemas.inputs import ATTRIBUTE
 from ...schemas.units import HOURS_PER_YEAR
 from ..job import Job
@@ -72,7 +72,7 @@ def _shortfall(row: Row) -> str:
             f"is predicted to take {duration(row['mttr_h'])} to restore, "
             f"where {duration(row['required_mttr_h'])} is required"
         )
-    required = f"{100 * row['required_availability']:.12g}%"
+    required = stated(row["required_availability"])
     if row["miss"] == "field_share":
         return f"was available {percent(row['field_availability'])} of the time, where {required} is required"
     return f"is predicted to be available {percent(row['availability'])} of the time, where {required} is required"

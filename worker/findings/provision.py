@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...datasets.identifiers import resolve
-from ...schemas.display import counted, duration, number, percent, share
+from ...schemas.display import counted, duration, number, percent, share, stated
 from ...schemas.units import HOURS_PER_YEAR
 from ..job import Job
 from .finding import Finding, Row, describe, leading, span_h
@@ -92,7 +92,7 @@ def starved_models(job: Job) -> list[Finding]:
     def text(row: Row) -> str:
         return (
             f"Waiting for spares takes model {row['model']} below its required availability of "
-            f"{100 * row['required_availability']:.12g}% at {counted(row['stores'], 'location')}, to as little as "
+            f"{stated(row['required_availability'])} at {counted(row['stores'], 'location')}, to as little as "
             f"{percent(row['lowest'])}. The gap is worth {duration(row['stake'])} of downtime. "
             "Shorten the lead times of its parts, or hold more: fill_rate under [spares] raises the recommended stock."
         )

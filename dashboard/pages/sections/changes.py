@@ -8,7 +8,8 @@ import polars as pl
 
 from ....datasets.frames import column
 from ....schemas.display import counted, duration, number, percent
-from ..blocks import Card, Cell, Column, Row, Table, figure, table
+from ...rows import Row
+from ..blocks import Card, Cell, Column, Table, figure, table
 from ..periods import Span
 from ..view import FLEET, View
 from ..wording import day

@@ -6,7 +6,8 @@ import polars as pl
 
 from ....schemas.display import duration, number, percent
 from ....schemas.units import HOURS_PER_YEAR
-from ..blocks import Card, Cell, Column, Row, Section, Tile, Tone, availabilities, figure, table
+from ...rows import Row
+from ..blocks import Card, Cell, Column, Section, Tile, Tone, availabilities, figure, table
 from ..plots import Gauge
 from ..view import TOP, View
 from ..wording import out_of, words

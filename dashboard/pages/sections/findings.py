@@ -1,7 +1,8 @@
 """What to do first."""
 
 from ....schemas.display import duration
-from ..blocks import Card, Cell, Finding, Findings, Remarks, Row, Tone
+from ...rows import Row
+from ..blocks import Card, Cell, Finding, Findings, Remarks, Tone
 from ..view import View
 from ..wording import out_of, words
 

@@ -1,7 +1,8 @@
 """The figures that come first."""
 
-from ....schemas.display import counted, duration, number, percent
-from ..blocks import Row, Tile
+from ....schemas.display import at_confidence, counted, duration, number, percent
+from ...rows import Row
+from ..blocks import Tile
 from ..periods import Span
 from ..plots import sparkline
 from ..view import View
@@ -24,7 +25,7 @@ def lead(view: View) -> str:
 
 
 def _mtbf(totals: Row, confidence: float) -> tuple[str, str]:
-    sure = f"at {confidence * 100:g}% confidence"
+    sure = at_confidence(confidence)
     if totals["mtbf_h"] is None and totals["mtbf_lower_h"] is not None:
         return f"over {duration(totals['mtbf_lower_h'])}", f"With no failure, {sure}"
     if totals["mtbf_upper_h"] is None:

@@ -6,7 +6,8 @@ from itertools import accumulate
 import polars as pl
 
 from ....schemas.display import counted, duration, number, share
-from ..blocks import Card, Column, Row, Section, Table, availabilities, bars, figure, table
+from ...rows import Row
+from ..blocks import Card, Column, Section, Table, availabilities, bars, figure, table
 from ..view import View
 
 _MOST_LEVELS = 6

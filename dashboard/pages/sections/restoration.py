@@ -6,7 +6,7 @@ from datetime import datetime
 import polars as pl
 
 from ....datasets.identifiers import shard_of
-from ....schemas.display import counted, duration, number, share
+from ....schemas.display import at_confidence, counted, duration, number, share
 from ..blocks import Card, Column, Section, bars, figure, table
 from ..plots import Point, column_plot
 from ..view import View
@@ -65,7 +65,7 @@ def _spread(view: View) -> Card | None:
     summary = [f"Mean {duration(totals['mttr_h'])}", f"median {duration(totals['mttr_p50_h'])}"]
     if totals["mttr_upper_h"] is not None:
         interval = f"{duration(totals['mttr_lower_h'])} to {duration(totals['mttr_upper_h'])}"
-        summary[0] += f" ({interval} at {view.settings['confidence'] * 100:g}% confidence)"
+        summary[0] += f" ({interval} {at_confidence(view.settings['confidence'])})"
     return Card(
         "Spread of restoration times",
         f"The share of {counted(total, 'restoration')}, by length in minutes, hours and days.{sample}",

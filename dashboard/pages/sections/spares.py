@@ -3,7 +3,8 @@
 import polars as pl
 
 from ....schemas.display import counted, duration, number, share
-from ..blocks import Card, Cell, Column, Row, Section, Tile, bars, figure, table
+from ...rows import Row
+from ..blocks import Card, Cell, Column, Section, Tile, bars, figure, table
 from ..plots import curve_plot
 from ..view import View
 from ..wording import out_of

@@ -5,7 +5,8 @@ import math
 import polars as pl
 
 from ....schemas.display import counted, duration, number, percent
-from ..blocks import Card, Column, Row, Section, Tile, bars, figure, table
+from ...rows import Row
+from ..blocks import Card, Column, Section, Tile, bars, figure, table
 from ..plots import Point, column_plot
 from ..view import View
 from ..wording import day, energy, out_of, short_day, words
