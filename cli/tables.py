@@ -42,7 +42,7 @@ _TELLING = {
 
 
 def _room() -> int:
-    return out.width if out.is_terminal or "COLUMNS" in os.environ else _PIPE_WIDTH
+    return out.width if out.is_terminal or err.is_terminal or "COLUMNS" in os.environ else _PIPE_WIDTH
 
 
 def _texts(values: pl.Series) -> list[str]:

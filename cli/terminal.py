@@ -33,7 +33,7 @@ def hanging(text: str, indent: int) -> str:
 
 
 def _say(label: str, style: str, text: str) -> None:
-    err.print(Text.assemble((f"{label}: ", style), plain(text)), soft_wrap=True)
+    err.print(Text.assemble((f"{label}: ", style), plain(text)), soft_wrap=not err.is_terminal)
 
 
 def print_error(text: str) -> None:

@@ -17,7 +17,7 @@ def demo(
         bool, typer.Option("--force", help="Replace edited demo inputs, and publish beside other results.")
     ] = False,
 ) -> None:
-    """Generate a synthetic telecom fleet with every kind of input, and run it."""
+    """Run a synthetic telecom fleet with every kind of input."""
     from ...datasets.synthetic.demo import write_demo
     from ..running import run_and_report
 

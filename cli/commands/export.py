@@ -15,7 +15,7 @@ def export(
     out: options.Out = "results",
     run: options.RunId = None,
 ) -> None:
-    """Write the results as a formatted workbook, with a summary and a sheet for each table."""
+    """Write the results as a workbook. It has a summary, and a sheet for each table."""
     from ...dashboard.workbook import export_workbook
     from ...datasets.results import open_results
     from ..terminal import TerminalProgress, print_warning

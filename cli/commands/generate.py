@@ -9,15 +9,15 @@ import typer
 
 def generate(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")] = Path("synthetic-fleet"),
-    devices: Annotated[int, typer.Option(min=1, max=10**10, help="How many devices.")] = 1000,
+    devices: Annotated[int, typer.Option(min=1, max=10**10, metavar="N", help="How many devices.")] = 1000,
     failures: Annotated[
-        int | None, typer.Option(min=0, max=10**11, help="How many tickets.", show_default="10 a device")
+        int | None, typer.Option(min=0, max=10**11, metavar="N", help="How many tickets.", show_default="10 a device")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same fleet.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same fleet.")] = 0,
     format: Annotated[Literal["csv", "parquet"], typer.Option(help="Of the inventory and the log.")] = "csv",
     force: Annotated[bool, typer.Option("--force", help="Replace files that were edited or not generated.")] = False,
 ) -> None:
-    """Write a synthetic fleet of any size, with its true rates and its fleet.toml."""
+    """Write a synthetic fleet of any size. Its true rates and its fleet.toml come with it."""
     from rich.console import Console
 
     from ...datasets.synthetic.fleet import Fleet, write_fleet

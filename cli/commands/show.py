@@ -23,9 +23,11 @@ def show(
     where: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Only such rows. May be repeated.")
     ] = None,
-    columns: Annotated[str | None, typer.Option(metavar="A,B", help="These columns, rather than those that fit.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="These columns, rather than those that fit.")
+    ] = None,
     limit: Annotated[
-        int | None, typer.Option(min=0, help="The most rows; as a table 50 by default, and 0 for all.")
+        int | None, typer.Option(min=0, metavar="N", help="The most rows; as a table 50 by default, and 0 for all.")
     ] = None,
     out: options.Out = "results",
     run: options.RunId = None,

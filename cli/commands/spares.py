@@ -66,7 +66,7 @@ def _print(answer: dict[str, Any]) -> None:
     console.print(f"Demand is {answer['demand_per_year']:,.6g} a year, and {answer['pipeline']:,.6g} in a lead time.")
     if not answer["pipeline"]:
         return
-    table = Table(box=box.SIMPLE_HEAD)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in ("Stock", "Shortage risk", "Fill rate", "Backorders", "Mean wait", ""):
         table.add_column(header, justify="right" if header else "left")
     for level in answer["levels"]:
@@ -78,21 +78,31 @@ def _print(answer: dict[str, Any]) -> None:
             f"{level['supply_delay_h']:,.2f} h",
             ", ".join(name.replace("_", " ") for name in ("recommended", "on_hand") if answer[name] == level["stock"]),
         )
+    console.print()
     console.print(table)
     if not answer["recommended"]:
         console.print("With no spare every failure waits the whole lead time. To hold some, add --fill-rate 0.95.")
 
 
 def spares(
-    units: Annotated[int, typer.Option(min=0, max=10**12, help="How many are installed.")],
+    units: Annotated[int, typer.Option(min=0, max=10**12, metavar="N", help="How many are installed.")],
     lead_time: Annotated[str, typer.Option(metavar="TIME", help="From order to delivery, such as 30d.")],
-    rate: Annotated[str | None, typer.Option(help="Of one unit's failures: 1e-4/h, 0.5/year or 2000fit.")] = None,
+    rate: Annotated[
+        str | None, typer.Option("--rate", metavar="RATE", help="Of one unit's failures: 1e-4/h, 0.5/year or 2000fit.")
+    ] = None,
     mtbf: Annotated[str | None, typer.Option(metavar="TIME", help="In place of --rate, such as 10000h.")] = None,
-    risk: Annotated[float, typer.Option(help="The share of the time that the stock may be short.")] = 0.01,
-    fill_rate: Annotated[float | None, typer.Option(help="The share of demands to meet at once, such as 0.95.")] = None,
-    on_hand: Annotated[int | None, typer.Option(min=0, max=10**15, help="The stock that you have.")] = None,
+    risk: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of the time that the stock may be short.")
+    ] = 0.01,
+    fill_rate: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The share of demands to meet at once, such as 0.95.")
+    ] = None,
+    on_hand: Annotated[
+        int | None, typer.Option(min=0, max=10**15, metavar="N", help="The stock that you have.")
+    ] = None,
     dispersion: Annotated[
-        float, typer.Option(min=1, max=10**6, help="Variance of demand over its mean; above 1 for bursts.")
+        float,
+        typer.Option(min=1, max=10**6, metavar="RATIO", help="Variance of demand over its mean; above 1 for bursts."),
     ] = 1,
     format: Annotated[Literal["table", "json"], typer.Option(help="How to print the answer.")] = "table",
 ) -> None:

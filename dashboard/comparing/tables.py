@@ -148,7 +148,7 @@ def compare_findings(old: Results, new: Results, limit: int) -> list[Section]:
     if "findings" not in old or "findings" not in new:
         return []
     sections = []
-    for title, own, other in (("New findings", new, old), ("Findings that are gone", old, new)):
+    for title, own, other in (("New findings", new, old), ("Findings that are no longer listed", old, new)):
         alone = own["findings"].join(other["findings"], on=["kind", "subject"], how="anti", nulls_equal=True)
         texts = alone.sort("rank")["text"].head(limit)
         if rows := [[textwrap.shorten(text, _FINDING_LENGTH, placeholder=" …")] for text in texts]:

@@ -120,7 +120,7 @@ def _arrangement(member: Row) -> str:
         return "in series"
     crews = f", {counted(member['crews'], 'crew')}" if member["crews"] else ""
     needs = f"needs {member['required'] or 1} of {member['units']}"
-    return f"group {member['group']}: {needs}, {member['standby'] or 'hot'}{crews}"
+    return f"{member['group']}: {needs}, {member['standby'] or 'hot'}{crews}"
 
 
 def _members(results: Results, name: str, members: pl.DataFrame, limit: int) -> Section:
@@ -139,7 +139,7 @@ def _members(results: Results, name: str, members: pl.DataFrame, limit: int) -> 
         ]
         for member in shown.iter_rows(named=True)
     ]
-    headers = ["Member", "Kind", "Place", "Downtime", "From"] if rows else []
+    headers = ["Member", "Kind", "Place", "Down", "From"] if rows else []
     return Section(f"Complex {name}", rows, headers, more(members.height, limit))
 
 

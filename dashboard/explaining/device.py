@@ -1,7 +1,6 @@
 """A device: its figures, its outages, and the rows that made them."""
 
 from datetime import datetime
-from typing import Any
 
 import polars as pl
 
@@ -9,7 +8,7 @@ from ...datasets.results import Results
 from ...schemas.display import counted, number
 from ..lookup import Device, find_device
 from ..outline import Section, more
-from ..rows import named, scan
+from ..rows import Row, named, scan
 from .arithmetic import hours, measures
 from .timeline import classed, timeline
 
@@ -18,7 +17,7 @@ _MOST_TERMS = 6
 
 def _sum(durations: pl.Series) -> str:
     if len(durations) > _MOST_TERMS:
-        return f"{hours(float(durations.sum()))}, the sum of {len(durations):,} whole outages"
+        return f"{hours(float(durations.sum()))} of {len(durations):,} whole outages"
     return " + ".join(map(hours, durations))
 
 
@@ -48,13 +47,13 @@ def _workings(device: Device, outages: pl.DataFrame, window: dict[str, str]) -> 
     }
 
 
-def _rates(rates: dict[str, Any] | None) -> list[list[str]]:
+def _rates(rates: Row | None) -> list[list[str]]:
     if not rates or rates["smoothed_rate_per_year"] is None:
         return []
     lines = [["Smoothed rate", number(rates["smoothed_rate_per_year"]), "a year: its own, drawn towards its model's"]]
     if rates["p_value"] is not None:
-        expected, p = number(rates["expected_failures"]), number(rates["p_value"], 2)
-        test = f"its peers' rate would give {expected} failures; p = {p}"
+        p = f"= {number(rates['p_value'], 2)}" if rates["p_value"] else "< 1e-300"
+        test = f"its peers' rate would give {number(rates['expected_failures'])} failures; p {p}"
         lines.append(["Bad actor", "yes" if rates["bad_actor"] else "no", test])
     return lines
 

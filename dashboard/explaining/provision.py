@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...datasets.results import Results
-from ...schemas.display import counted, duration, number, percent
+from ...schemas.display import counted, duration, number, share
 from ..outline import Section, more
 from ..rows import Row, named
 from .arithmetic import hours
@@ -18,10 +18,10 @@ _STOCK = {
     "Installed": ("installed", number),
     "Demand a year": ("demand_per_year", number),
     "Pipeline": ("pipeline", number),
-    "Recommended": ("recommended", number),
+    "Hold": ("recommended", number),
     "On hand": ("on_hand", number),
     "To order": ("to_order", number),
-    "Risk": ("shortage_risk", percent),
+    "Risk": ("shortage_risk", share),
 }
 
 
@@ -34,7 +34,7 @@ def explain_part(results: Results, name: str, limit: int) -> list[Section]:
         [row["location"], *(show(row[key]) for key, show in _STOCK.values())] for row in shown.iter_rows(named=True)
     ]
     remark = (
-        "The pipeline is the mean demand while a replacement is on its way. The recommended stock is the least that "
+        "The pipeline is the mean demand while a replacement is on its way. The stock to hold is the least that "
         f"meets the targets of [spares]. {more(stores.height, limit)}"
     )
     return [Section(f"Part {stores['part'][0]}", rows, ["Store", *_STOCK], remark)]

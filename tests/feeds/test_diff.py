@@ -38,7 +38,7 @@ def test_batches_levels_and_spelling_change_no_figure(run_fleet):
 def test_a_design_edit_shows_in_models_and_findings(run_fleet):
     old, new = (run_fleet(models=pl.DataFrame({"model": "pump", "mttr_h": h, "required_mttr_h": 3})) for h in (2, 4))
     assert "pump | meets → misses | 2 h → 4 h\nNew findings\n" in said(compare(old, new, 3))
-    assert "Findings that are gone\n" in said(compare(new, old, 3))
+    assert "Findings that are no longer listed\n" in said(compare(new, old, 3))
 
 
 def test_a_delivery_shows_in_the_orders(demo, run_fleet):

@@ -131,7 +131,7 @@ def test_a_complex_with_its_members(run_fleet):
     members = pl.DataFrame({"complex_id": "Link", "member_id": ["A", "B", "C"], "group": [None, "pair", "pair"]})
     text = told(run_fleet(**small(complexes=members)), "link")
     assert "A | device | in series | 6 h | <complexes frame>, line 1" in text
-    assert "B | device | group pair: needs 1 of 2, hot | 6 h" in text
+    assert "B | device | pair: needs 1 of 2, hot | 6 h" in text
     assert re.search(
         r"Basis observed.*Downtime \| 6 h \| in 744 h, with 2 failures\nWeakest member \| A", text, re.DOTALL
     )
