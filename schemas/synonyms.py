@@ -27,33 +27,42 @@ _MODEL = (
 _CAUSE = (
     "root cause, reason, failure cause, cause of failure, failure reason, outage cause, fault cause, причина, "
     "причина отказа, причина аварии, причина простоя, причина відмови, причина аварії, причина простою"
-    "| cause code text, cause code, probable cause, failure mode, failure code, problem code"
+    "| cause code text, cause code, probable cause, failure mode, problem code, failure code"
 )
 _PART = "part no, part number, part id, spare part, деталь, запчасть, запчастина, тэз, тез"
 
 # A time's name is listed without the words of TIME_WORDS: "start" stands for "Start date" and "Time of start" too.
 TIME_WORDS = "date time datetime timestamp ts dt at on of and дата время час и і та й"
 # These name a time only with one of those words: "Incident date" does, and "Incident" does not.
-NOUNS = "failure fault outage event incident problem notification report resolution"
+NOUNS = "failure fault outage event incident problem alarm notification report resolution"
+_SUBJECTS = ("failure", "fault", "outage", "event", "incident", "problem", "prob", "alarm", "downtime", "down")
+
+
+def _phrases(verbs: str) -> str:
+    """Each of the verbs after each word for a failure: "outage start", "alarm raised" and so on."""
+    return ", ".join(f"{subject} {verb}" for subject in _SUBJECTS for verb in verbs.split())
+
+
 _START = (
     "failed, failure, fault, start, started, begin, began, opened, open, created, reported, occurred, detected, "
-    "raised, down, down since, down from, went down, from, out of service, outage, outage start, outage begin, "
-    "failure start, fault start, incident start, downtime start, down start, problem start, problem started, "
-    "prob started, event start, alarm start, first occurrence, first occurred, malfunction start, malfunct start, "
+    "raised, down, down since, down from, went down, from, out of service, outage, "
+    f"{_phrases('start started begin began occurred raised')}, "
+    "first occurrence, first occurred, malfunction start, malfunct start, "
     "start malfn t, ausvn, auztv, faildate, начало, начала, отказа, аварии, сбоя, возникновения, открытия, открыт, "
     "открыто, создан, создано, создания, регистрации, обнаружения, отключения, начало отказа, начала отказа, "
     "начало простоя, начала простоя, начало аварии, начала аварии, начало инцидента, возникновения отказа, "
-    "начало неисправности, початок, початку, відмови, аварії, виникнення, відкриття, відкрито, створено, створення, "
-    "реєстрації, виявлення, відключення, початок відмови, початку відмови, початок простою, початку простою, "
-    "початок аварії, початку аварії"
-    "| sys created, reportdate, report, notif, notification, qmdat, mzeit, clock, event, incident, problem, "
+    "поломки, начало неисправности, початок, початку, відмови, аварії, виникнення, відкриття, відкрито, "
+    "створено, створення, реєстрації, виявлення, відключення, початок відмови, початку відмови, початок простою, "
+    "початку простою, початок аварії, початку аварії"
+    "| sys created, reportdate, report, notif, notification, qmdat, mzeit, clock, event, incident, problem, alarm, "
     "created on, actstart, actual start"
 )
 _END = (
     "restored, restore, restoration, resolved, resolution, resolutiondate, end, ended, finish, finished, recovery, "
     "recovered, cleared, clear, fixed, repaired, up, back up, to, until, back in service, returned to service, "
-    "return to service, service restored, outage end, failure end, fault end, incident end, downtime end, down end, "
-    "problem end, problem fixed, prob fixed, event end, alarm end, malfunction end, malfunct end, end malfn t, ausbs, "
+    "return to service, service restored, resolve, "
+    f"{_phrases('end ended fixed resolved cleared restored')}, "
+    "malfunction end, malfunct end, end malfn t, ausbs, "
     "auztb, r clock, actfinish, actual finish, actual end, окончание, окончания, конец, восстановления, "
     "восстановление, восстановлено, восстановлен, устранения, устранено, решения, решен, решено, включения, "
     "окончание отказа, окончания отказа, конец отказа, окончание простоя, окончания простоя, конец простоя, "
@@ -61,7 +70,7 @@ _END = (
     "закінчення, відновлення, відновлено, усунення, усунено, вирішення, вирішено, кінець відмови, кінець простою, "
     "закінчення простою, кінець аварії, усунення відмови"
     "| completed, completion, completn, завершения, завершення, closed, close, закрыт, закрыто, закрытия, закрито, "
-    "закриття"
+    "закриття, repair date, дата ремонта, дата ремонту"
 )
 
 SYNONYMS: dict[str, dict[str, str]] = {
@@ -134,6 +143,11 @@ SYNONYMS: dict[str, dict[str, str]] = {
         ),
     },
 }
+
+# In Maximo, ASSETID is a row's key and ASSETNUM is what people know.
+GIVES_WAY = {"assetid": "assetnum"}
+# ServiceNow's inventories have both, and its tickets name a device by the second, so neither is taken on trust.
+RIVALS = {"assettag": "name"}
 
 # Names that hold in every other table that has the field.
 COMMON = {

@@ -62,6 +62,8 @@ def _code_page(sample: bytes) -> str:
     runs = len(re.findall(rb"[\x80-\xff](?=[\x80-\xff])", sample))
     accents = len(re.findall(rb"[A-Za-z](?=[\xc0-\xff])|[\xc0-\xff](?=[A-Za-z])", sample))
     letters = re.findall(rb"[\xc0-\xff]", sample)
+    if not letters and "№".encode("cp1251") in sample:
+        return "cp1251"
     if not letters or accents > runs or (accents == runs and set(b"".join(letters)) <= set("àéèÀÉØ×".encode("cp1252"))):
         return "cp1252"
 

@@ -10,6 +10,7 @@ from ...schemas.inputs import INPUTS, LOGS, Field, Type
 from ...schemas.layout import Request
 from ...schemas.synonyms import NEGATED, NOT_FULL, VALUES, listed
 from . import numbers, times
+from .guessing import DAY_ZERO
 from .headers import is_inverse
 from .plan import Plan
 from .sheet import LINE
@@ -17,7 +18,9 @@ from .text import PLACEHOLDERS, as_text, blanked, fold, folded, listing, quoted,
 from .units import header_offset, header_scale
 
 _UNIX_SERIAL = 25_569
-_FRACTION = "^0([.,][0-9]{3,})?$"
+_FRACTION = "^0([.,][0-9]+)?$"
+_LONG_FRACTION = "^0([.,][0-9]{3,})?$"
+_DOTTED_CLOCK = "^(?:[1-9]|[0-9]{2})[.,][0-9]{2}$|^0[.,][0-9]0$"
 _EXPECTED = {
     "time": "a date and time from 1900 to 2199",
     "duration": "a duration of zero or more, such as 90 min",
@@ -55,7 +58,11 @@ def _moments(cells: pl.DataFrame, columns: list[int]) -> pl.Series:
     if parts["0"].str.contains("^[0-9]{5}$").any():
         parts = parts.with_columns(pl.when(day.str.contains("^[0-9]{5}$")).then(serial).otherwise(day))
     if parts["1"].str.contains(_FRACTION).any():
-        parts = parts.with_columns(pl.when(clock.str.contains(_FRACTION)).then(seconds).otherwise(clock))
+        # 0.25 is a quarter of a day, unless it stands among times like 10.30.
+        pattern = _LONG_FRACTION if parts["1"].str.contains(_DOTTED_CLOCK).any() else _FRACTION
+        parts = parts.with_columns(pl.when(clock.str.contains(pattern)).then(seconds).otherwise(clock))
+    if parts["1"].str.contains(f"^{DAY_ZERO}").any():
+        parts = parts.with_columns(clock.str.replace(f"^{DAY_ZERO}", ""))
     if parts["0"].str.contains(":", literal=True).any():
         parts = parts.with_columns(day.str.replace(r"(?i)[ T][0-9]{1,2}:[0-9:.]+( ?[ap]m)?$", ""))
     known = ~pl.any_horizontal(pl.all().str.to_lowercase().is_in(PLACEHOLDERS))

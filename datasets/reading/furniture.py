@@ -13,9 +13,12 @@ from .text import fold
 
 _TOTAL = (
     r"(?:(?:grand |sub-? ?)?totals?|sum|average|итого|итог|всего|общий итог|сумма|разом|всього|усього|підсумок)"
-    r"(?: ?:.*| \(.*| [0-9]+(?: .*)?| (?:for|of|rows|records|count|по|за|записей|записів)\b.*)?"
+    r"(?: ?:.*| \(.*| [0-9]+(?: .*)?| (?:for|of|rows|records|count|time|hours|downtime|duration|failures"
+    r"|outages|tickets|incidents|по|за|записей|записів|часов|годин|простой|простій|отказов|відмов)\b.*)?"
 )
 _COMMENT = r"(?:#+|//)(?: \D.*|[^\d\s].* .*)?"
+_AMOUNT = r"\d[\d\s.,:]*(?: [^\W\d]+\.?)?"
+_DATED = r"\d+([-./])\w+\1\d+"
 _RULE = r"[-=_*+:| ]{3,}|```\w*"
 _FOOTER = (
     r"\(?[0-9]+ (?:rows?|records?)\b.*|(?:report )?(?:generated|exported|printed)[ :].*|page [0-9].*"
@@ -47,9 +50,19 @@ def _is_furniture(row: list[str], parser: Parser) -> bool:
     if re.fullmatch(_COMMENT, first):
         return alone or first.startswith(("# ", "// "))
     if re.fullmatch(_TOTAL, first):
-        # A device or a store may be called Total, but then it has more to it than numbers.
-        return all(row[at] in ("", filled[0]) or row[at][0].isdigit() for at in names)
+        if len(row) == 1:
+            return not first.isalpha()  # In a mere list of names, a total has its count.
+        # A device or a store may be called Total, but then it has more to it than amounts.
+        times = [row[own[0]] for name, own in parser.plan.fields.items() if parser.field(name).type == "time"]
+        dated = any(re.match(_DATED, cell) for cell in times)
+        return not dated and all(row[at] in ("", filled[0]) or re.fullmatch(_AMOUNT, row[at]) for at in names)
     return alone and bool(re.fullmatch(f"{_FOOTER}|sep=.?", first))
+
+
+def commented_out(cells: pl.DataFrame, parser: Parser) -> pl.Series | bool:
+    """Which of a log's rows begin with "# " where a device or a ticket belongs. False if none can."""
+    named = any(0 in parser.plan.fields.get(name, ()) for name in ("device_id", "ticket_id"))
+    return named and cells["0"].str.starts_with("# ").fill_null(False)
 
 
 def furniture(cells: pl.DataFrame, parser: Parser) -> tuple[pl.Series, list[tuple[int, str]]]:

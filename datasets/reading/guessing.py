@@ -6,6 +6,7 @@ from typing import Literal
 
 from ...schemas.inputs import INPUTS
 from ...schemas.layout import Request
+from ...schemas.synonyms import GIVES_WAY, RIVALS, TIME_WORDS
 from .headers import BARE, OWN, USUAL, key, locate, matches
 from .sheet import Heading
 from .text import PLACEHOLDERS, fold
@@ -13,13 +14,18 @@ from .units import words
 
 Look = Literal["blank", "date", "clock", "moment", "other"]
 
-_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?")
+# Databases give a time of day the date of their day zero.
+DAY_ZERO = r"(?:1899-12-3[01]|1900-01-01|1970-01-01)[ Tt]"
+_CLOCK = re.compile(f"(?:{DAY_ZERO})?" r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?")
 _DATE = re.compile(r"(\d+[-./ ]\w+[-./ ]\d+|\w+ \d+,? \d+|\d{5}|\d{8})([ t]00:00(:00)?)?")
 _MOMENT = re.compile(r"\d+[-./ ]\w+[-./, ]+\d|\d:\d\d|^\d{5,}([.,]\d+|t\d+z?)?$|[^\W\d]{3} \d+,? \d")
 _DIGITS = re.compile(r"\d{1,6}|0[.,]\d+|\d\d?[.:-]\d\d")
 _FORM = re.compile(r"\.(display_value|name|value)$")
 _DATE_WORDS = {"date", "дата", "day"}
-_CLOCK_WORDS = {"time", "время", "час", "t"}
+_CLOCK_WORDS = {"time", "время", "час", "t", "tm", "hr", "hour", "auztv", "auztb", "mzeit"}
+_HOUR = re.compile(r"(\d+):(\d\d)(?::[\d.,]+)? ?(?:([ap])\.?m)?")
+# With fewer rows than this, values alone do not tell times of day from durations.
+_TELLING_ROWS = 5
 
 
 @dataclass
@@ -27,7 +33,8 @@ class Mapping:
     """The columns of each field, by position.
 
     Attributes:
-        doubts: Fields that several columns could give, with those columns.
+        doubts: Fields that several columns could give, with those columns. A single column is one that could be the
+            end's time of day or the duration.
     """
 
     fields: dict[str, list[int]] = field(default_factory=dict)
@@ -45,6 +52,19 @@ def look_of(values: list[str]) -> Look:
     if sum(bool(_CLOCK.fullmatch(cell)) for cell in timely) > len(timely) / 2:
         return "clock"
     return "date" if sum(bool(_DATE.fullmatch(cell)) for cell in timely) > len(timely) * 0.8 else "moment"
+
+
+def _minutes(cell: str) -> int | None:
+    """The first time of day in a cell, as minutes from midnight."""
+    if not (found := _HOUR.search(fold(cell))):
+        return None
+    hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
+    return hour * 60 + int(found[2])
+
+
+def _stems(header: str) -> set[str]:
+    """What a time's header is about, however it is shortened or inflected."""
+    return {word[:3] for word in words(header) if word not in {*TIME_WORDS.split(), *_CLOCK_WORDS}}
 
 
 class _Guesser:
@@ -77,8 +97,11 @@ class _Guesser:
         if not ranks:
             return None
         best = min(ranks.values())
-        found = [column for column, rank in ranks.items() if rank == best]
         headers = self.heading.headers
+        keys = {column: key(headers[column]) for column in ranks}
+        found = [at for at, rank in ranks.items() if rank == best and GIVES_WAY.get(keys[at]) not in keys.values()]
+        found = found or list(ranks)
+        found += [at for at in ranks if at not in found and keys[at] == RIVALS.get(keys[found[0]])]
         if len({_FORM.sub("", headers[column]) for column in found}) == 1:
             # An API gives one field in several forms. Take the one that people know, if the records have it.
             return min(found, key=lambda column: (not self.heading.values(column), headers[column].endswith(".value")))
@@ -102,14 +125,33 @@ class _Guesser:
         if (day := self.choose(name, days)) is not None:
             clock = self._clock_for(name, day, days[day], clocks) if self.look(day) in ("date", "blank") else None
             self.mapping.fields[name] = [day] if clock is None else [day, clock]
-        elif (
-            clock := self.choose(name, {at: rank for at, rank in clocks.items() if at not in self.lengths})
-        ) is not None:
+            return
+        start = self.mapping.fields.get("failed_at", [])
+        timed = len(start) == 2 or bool(start and self.look(start[0]) == "moment")
+        sure = {at: rank for at, rank in clocks.items() if at not in self.lengths}
+        clocks = sure or {at: rank for at, rank in clocks.items() if timed and self._is_end(at, start)}
+        if (clock := self.choose(name, clocks)) is not None:
             # An end that is only a time of day is on the day of the start.
-            start = self.mapping.fields.get("failed_at", [])
-            self.mapping.fields[name] = (
-                [start[0], clock] if len(start) == 2 or (start and self.look(start[0]) == "moment") else [clock]
-            )
+            self.mapping.fields[name] = [start[0], clock] if timed else [clock]
+
+    def _is_end(self, column: int, start: list[int]) -> bool:
+        """Whether 12:30 under a header like "Recovery time" is when an outage ended, and not how long it took.
+
+        Ends mostly come later in the day than their starts, and durations mostly do not. Ends are expected where the
+        start's time of day has a column of its own; it takes several rows to show otherwise.
+        """
+        pairs = [(_minutes(row[start[-1]]), _minutes(row[column])) for row in self.heading.sample]
+        known = [(first, last) for first, last in pairs if first is not None and last is not None]
+        if not known or any(last > 24 * 60 for _, last in known):
+            return False
+        later = sum(last >= first for first, last in known) / len(known)
+        expected = len(start) == 2
+        support = later if expected else 1 - later
+        if support <= 0.2 and len(known) >= _TELLING_ROWS:
+            return not expected
+        if support <= 0.5:
+            self.mapping.doubts["restored_at"] = [column]
+        return expected
 
     def _candidates(self, name: str) -> tuple[dict[int, int], dict[int, int]]:
         """The columns that could give a time, with their ranks: those with dates, and those with times of day alone."""
@@ -143,17 +185,30 @@ class _Guesser:
         return all(_DIGITS.fullmatch(value) or fold(value) in PLACEHOLDERS for value in values)
 
     def _clock_for(self, name: str, day: int, rank: int, clocks: dict[int, int]) -> int | None:
-        """The times of day for a column of dates: under a name as good as its own, or next to it."""
+        """The times of day for a column of dates: under a name as good as its own or like it, or next to it."""
         if rank == BARE:
             alike = {at: own for at, own in clocks.items() if at not in self.lengths}
+            if not alike and any(self.look(at) == "clock" for at in self.free("restored_at") if at not in clocks):
+                alike = clocks  # Beside an "Up time" of day, "Down time" is one too.
         else:
             alike = {at: own for at, own in clocks.items() if max(own, USUAL) == max(rank, USUAL)}
+        alike = alike or dict.fromkeys(self._namesakes(day), rank)
         if alike:
             return day + 1 if day + 1 in alike else self.choose(name, alike)
         bare = self.ranks.get("failed_at", self.ranks.get("at", {})).get(day + 1) == BARE
         if (bare or day + 1 in clocks) and day + 1 not in self.lengths and self.look(day + 1) in ("clock", "blank"):
             return day + 1
         return None
+
+    def _namesakes(self, day: int) -> list[int]:
+        """The times of day that are headed as the dates are: "Mal.start t" for "Malfunct. start"."""
+        headers = self.heading.headers
+        stems = _stems(headers[day])
+        return [
+            at
+            for at, header in enumerate(headers)
+            if stems and _stems(header) == stems and at not in self.lengths and self.look(at) == "clock"
+        ]
 
 
 def guess(heading: Heading, request: Request, label: str) -> Mapping:

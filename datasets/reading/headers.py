@@ -20,7 +20,8 @@ _TIME_WORDS = frozenset(TIME_WORDS.split())
 _NOUNS = frozenset(NOUNS.split())
 # What ServiceNow and Jira put around a name, and what tells a repeated name from the first.
 _WRAPPING = re.compile(
-    r"^(?:custom field \((.*)\)|(?:fields\.|u_|inc_)?(.*?)(?:\.(?:name|value|display_value))?)(?: \(\d+\))?$",
+    r"^(?:(?:custom field|пользовательское поле|користувацьке поле) \((.*)\)"
+    r"|(?:fields\.|u_|inc_)?(.*?)(?:\.(?:name|value|display_value))?)(?: \(\d+\))?$",
     re.IGNORECASE | re.DOTALL,
 )
 _LONGEST = 120

@@ -69,6 +69,12 @@ def require(mapping: Mapping, heading: Heading, request: Request, label: str) ->
         )
     for name, columns in mapping.doubts.items():
         names = [heading.headers[column] for column in columns]
+        if len(names) == 1:
+            raise ShapeError(
+                f"{label}: {quoted(names[0])} could be the time of day of the end, or the duration.\n"
+                f"Say which under [{table}]: columns = {{ duration = {quoted(names[0], 200)} }}, or restored_at = "
+                f"[{quoted(heading.headers[mapping.fields['failed_at'][0]], 200)}, {quoted(names[0], 200)}]."
+            )
         raise ShapeError(
             f"{label}: {name} could be {' or '.join(map(quoted, names))}.\n"
             f"Say which under [{table}], as in columns = {{ {name} = {quoted(names[0], 200)} }}."

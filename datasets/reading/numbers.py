@@ -66,7 +66,8 @@ class Style:
         if marks:
             return True if whole else None
         if mark == ".":
-            return whole and self.delimiter == ";"
+            # Spreadsheets that write semicolons group thousands with points, but other programs write them too.
+            return (True if whole else None) if self.delimiter == ";" else False
         return True if whole else False if self.delimiter == ";" else None
 
 

@@ -15,7 +15,7 @@ from ..files import InputFile
 from ..identifiers import stable_hash
 from . import date_order, formats
 from .fields import Parsed, Parser, is_among, joined
-from .furniture import furniture
+from .furniture import commented_out, furniture
 from .headers import key
 from .plan import Plan
 from .sheet import CELLS, LINE, SPILT, Stash
@@ -66,10 +66,16 @@ def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> 
 
 
 def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl.Series | None, list[str]]:
-    """Which rows are data, if some are not, and a warning about those. In a log, any row with a time is data."""
-    if not parser.plan.laid_out or (start and not start.values.has_nulls()):
+    """Which rows are data, if some are not, and a warning about those.
+
+    In a log, any row with a time is data unless it is commented out.
+    """
+    if not parser.plan.laid_out:
         return None, []
-    lines, said = furniture(cells.filter(start.values.is_null()) if start else cells, parser)
+    suspects = cells.filter(start.values.is_null() | commented_out(cells, parser)) if start else cells
+    if suspects.is_empty():
+        return None, []
+    lines, said = furniture(suspects, parser)
     warnings = [
         f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment "
         f"(line {line}: {quoted(cell)})."

@@ -35,6 +35,31 @@ EXPORTS = {
         {"device_id": "Equipment", "failed_at": ["Malfunct. start", "Start Malfn (T)"]}
         | {"restored_at": ["Malfunct.end", "Malfunction end"], "ticket_id": "Notification"},
     ),
+    "SAP, with shortened headers": (
+        {"Equipment": "A", "Mal.start t": C, "Malfunct. start": D, "Malfunct.end": D, "End of Malfunctn (Time)": C},
+        {"device_id": "Equipment", "failed_at": ["Malfunct. start", "Mal.start t"]}
+        | {"restored_at": ["Malfunct.end", "End of Malfunctn (Time)"]},
+    ),
+    "SAP, with technical names": (
+        {"EQUNR": "A", "AUSVN": "20250314", "AUZTV": "100000", "AUSBS": "20250314", "AUZTB": "120000"},
+        {"device_id": "EQUNR", "failed_at": ["AUSVN", "AUZTV"], "restored_at": ["AUSBS", "AUZTB"]},
+    ),
+    "Russian Jira": (
+        {"Пользовательское поле (Узел)": "A", "Создано": T},
+        {"device_id": "Пользовательское поле (Узел)", "failed_at": "Создано"},
+    ),
+    "an inflected time of day": (
+        {"Узел": "A", "Начало неисправности": D, "Время начала неисправности": C},
+        {"device_id": "Узел", "failed_at": ["Начало неисправности", "Время начала неисправности"]},
+    ),
+    "an alarm list": (
+        {"NE": "A", "Alarm raised": T, "Close time": T, "Resolve time": T},
+        {"device_id": "NE", "failed_at": "Alarm raised", "restored_at": "Resolve time"},
+    ),
+    "down and up as times of day": (
+        {"Node": "A", "Date": D, "Down time": C, "Up time": C},
+        {"device_id": "Node", "failed_at": ["Date", "Down time"], "restored_at": ["Date", "Up time"]},
+    ),
     "Russian": (
         {"№": "1", "Оборудование": "A", "Дата отказа": D, "Время": C, "Время восстановления, мин": "15"},
         {"device_id": "Оборудование", "failed_at": ["Дата отказа", "Время"], "duration": "Время восстановления, мин"},
@@ -89,6 +114,33 @@ def test_usual_exports_need_no_settings(read, name):
 def test_two_headers_for_one_field_stop_the_run(read, header, doubt):
     with pytest.raises(ShapeError, match=doubt):
         read(f"{header}\nA,{T},{T}\n")
+
+
+@pytest.mark.parametrize(
+    ("start", "rows", "hours"),
+    [
+        ("Date,Time", [f"{D},10:00,12:00"], 2),
+        ("Date,Time", [f"{D},10:00,25:00"], 25),
+        ("Date,Time", [f"{D},1{hour}:00,02:00" for hour in range(5)], 2),
+        ("Start", [f"{D} 10:00,02:00"], 2),
+        ("Start", [f"{D} 1{hour}:00,1{hour + 2}:00" for hour in range(5)], 2),
+    ],
+)
+def test_the_values_tell_a_recovery_time_of_day_from_a_duration(read, start, rows, hours):
+    found = read(f"Host,{start},Recovery time\n" + "".join(f"A,{row}\n" for row in rows))
+    assert set(found.rows["restored_at"] - found.rows["failed_at"]) == {hours * 3_600_000}
+
+
+@pytest.mark.parametrize(("start", "row"), [("Date,Time", f"{D},22:00,02:00"), ("Start", f"{D} 10:00,12:00")])
+def test_a_recovery_time_that_could_be_either_stops_the_run(read, start, row):
+    with pytest.raises(ShapeError, match='"Recovery time" could be the time of day of the end, or the duration'):
+        read(f"Host,{start},Recovery time\nA,{row}\n")
+
+
+def test_an_inventory_with_two_identifiers(read):
+    assert read("ASSETID,ASSETNUM\n77,P-1\n", "inventory")["device_id"] == ["P-1"]
+    with pytest.raises(ShapeError, match='device_id could be "asset_tag" or "name"'):
+        read("name,asset_tag\nsrv1,P1000\n", "inventory")
 
 
 def test_the_settings_settle_it(read):
