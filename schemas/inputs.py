@@ -15,7 +15,6 @@ KINDS = ("full", "partial", "planned")
 STATES = ("down", "partial", "planned", "up")
 ACTIVE_PHASES = ("locate_time", "repair_time", "check_time", "technical_delay")
 PHASES = (*ACTIVE_PHASES, "admin_delay", "supply_delay")
-REASONS = ("missing_device", "bad_time", "bad_value", "ends_before_start", "unknown_device", "outside_service")
 LOGS = ("failures", "events")
 
 # Inside a run an attribute's column carries this prefix, so that no header can collide with a column of ours.

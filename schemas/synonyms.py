@@ -111,7 +111,7 @@ SYNONYMS: dict[str, dict[str, str]] = {
             "outage kind, outage type, вид отказа, вид простоя, тип простоя, вид отключения, вид відмови, вид простою"
             "| work type, вид работ, тип работ, вид робіт, type, тип, вид"
         ),
-        "cause": f"{_CAUSE}, problem",
+        "cause": f"{_CAUSE}, problem, проблема",
         "part": f"{_PART}, failed part, replaced part, part replaced, замененная деталь",
         "customers": (
             "customers affected, affected customers, customers interrupted, customers out, число абонентов, абоненты, "

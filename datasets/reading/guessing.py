@@ -100,7 +100,6 @@ class _Guesser:
         headers = self.heading.headers
         keys = {column: key(headers[column]) for column in ranks}
         found = [at for at, rank in ranks.items() if rank == best and GIVES_WAY.get(keys[at]) not in keys.values()]
-        found = found or list(ranks)
         found += [at for at in ranks if at not in found and keys[at] == RIVALS.get(keys[found[0]])]
         if len({_FORM.sub("", headers[column]) for column in found}) == 1:
             # An API gives one field in several forms. Take the one that people know, if the records have it.
@@ -109,15 +108,24 @@ class _Guesser:
         return found[0]
 
     def plain(self, name: str) -> None:
-        ranks = {at: rank for at, rank in self.free(name).items() if not self._counts_rows(at)}
+        ranks = {
+            at: rank for at, rank in self.free(name).items() if name != "ticket_id" or self._may_name_tickets(at, rank)
+        }
         if (column := self.choose(name, ranks)) is not None:
             self.mapping.fields[name] = [column]
 
-    def _counts_rows(self, column: int) -> bool:
-        """Whether a bare "Number" runs 1, 2, 3. That starts again in each file, so it names no ticket."""
-        values = self.heading.values(column)
-        counted = bool(values) and values == [str(number) for number in range(1, len(values) + 1)]
-        return counted and key(self.heading.headers[column]) in ("number", "номер")
+    def _may_name_tickets(self, column: int, rank: int) -> bool:
+        """Whether a column's values could be tickets. Were they not, separate failures would supersede each other.
+
+        A bare "Number" that runs 1, 2, 3 starts again in each file, and an "Incident" with no digits is a description.
+        """
+        values, header = self.heading.values(column), key(self.heading.headers[column])
+        if rank == OWN or not values:
+            return True
+        if header in ("number", "номер"):
+            return values != [str(number) for number in range(1, len(values) + 1)]
+        numbered = sum(bool(re.search(r"\d", value)) for value in values) >= len(values) / 2
+        return numbered or header not in ("incident", "инцидент", "інцидент", "заявка", "notification")
 
     def time(self, name: str) -> None:
         """Match a time to one column, or to a column of dates and one of times of day."""

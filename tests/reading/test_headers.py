@@ -52,6 +52,10 @@ EXPORTS = {
         {"Узел": "A", "Начало неисправности": D, "Время начала неисправности": C},
         {"device_id": "Узел", "failed_at": ["Начало неисправности", "Время начала неисправности"]},
     ),
+    "a description is no ticket": (
+        {"Incident": "Power loss", "Host": "A", "Start": T, "Problem": "PRB1", "Root cause": "fuse"},
+        {"device_id": "Host", "failed_at": "Start", "cause": "Root cause"},
+    ),
     "an alarm list": (
         {"NE": "A", "Alarm raised": T, "Close time": T, "Resolve time": T},
         {"device_id": "NE", "failed_at": "Alarm raised", "restored_at": "Resolve time"},
