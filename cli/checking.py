@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
+from ..schemas.display import plain
 from .summary import row_counts
-from .terminal import out, plain, print_warning
+from .terminal import out, print_warning
 
 _MOST_FILES = 6
 _MOST_HEADERS = 20

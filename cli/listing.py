@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from ..datasets.store import Store
 from ..scheduler.latest import latest_manifest
 from ..scheduler.listing import list_runs
-from ..schemas.display import DASH, number
+from ..schemas.display import DASH, number, plain
 from ..schemas.errors import InputError
-from .terminal import err, out, plain
+from .terminal import err, out
 
 _ROWS = 20
 _LINE = "{:<21}  {:<11}  {:<16}  {:>8}  {:>13}"

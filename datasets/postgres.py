@@ -43,7 +43,7 @@ class Server:
         if not (find_spec("adbc_driver_postgresql") and find_spec("pyarrow")):
             raise SettingsError(
                 "PostgreSQL is named by [postgres] or FLEETREL_POSTGRES, but its driver is not installed.\n"
-                'Install fleetrel with the extra: pip install "fleetrel[postgres]".'
+                'Install the extra: in fleetrel\'s folder, pip install ".[postgres]".'
             )
         # libpq would take the rest of a password with a bare @ or / for a host, and quote it in its errors.
         if not (parts := _URL.fullmatch(url)):

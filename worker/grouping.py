@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from ..schemas.display import BLANK
 from ..schemas.plan import Level
 from ..schemas.results.history import MEASURES
 from ..schemas.units import MS_PER_HOUR
@@ -106,7 +107,7 @@ def _headlines(groups: pl.DataFrame, level: Level) -> Facts:
         return {"fleet": groups.select(figures).row(0, named=True)}
     if "failures" not in groups:
         return {}
-    name = pl.concat_str([pl.col(key).fill_null("(blank)") for key in key_columns(level)], separator=" / ")
+    name = pl.concat_str([pl.col(key).fill_null(BLANK) for key in key_columns(level)], separator=" / ")
     badness = 1 - pl.col("availability") if "availability" in groups else pl.col("failure_rate_per_year")
     worst = groups.filter(badness > 0).top_k(WORST, by=[badness, name], reverse=[False, True])
     return {"worst": worst.select("level", *figures, group=name, badness=badness).to_dicts()}

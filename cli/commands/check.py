@@ -14,7 +14,7 @@ def check(
     group_by: options.GroupBy = None,
     columns: options.Columns = None,
 ) -> None:
-    """Read the inputs; print the column mapping, row counts and rejects; publish nothing."""
+    """Try the inputs, and publish nothing. Prints the column mapping, row counts and rejects."""
     from ...api import running
     from ..checking import print_check
     from ..terminal import TerminalProgress

@@ -19,7 +19,8 @@ def init(
 ) -> None:
     """Look at some files and write a commented fleet.toml for them."""
     from ...api.drafting import draft
-    from ..terminal import err, plain, print_warning
+    from ...schemas.display import plain
+    from ..terminal import err, print_warning
 
     to_screen = str(output) == "-"
     if not to_screen and output.exists() and not force:

@@ -14,7 +14,7 @@ def runs(
     ] = None,
     out: options.Out = "results",
 ) -> None:
-    """List the runs, newest first: published, running, and failed with the reason."""
+    """List the runs, newest first. A failed one comes with its reason."""
     from ..listing import print_runs
 
     print_runs(out, format, limit)

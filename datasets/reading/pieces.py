@@ -19,7 +19,7 @@ from .furniture import commented_out, furniture
 from .headers import key
 from .plan import Plan
 from .sheet import CELLS, LINE, SPILT, Stash
-from .text import quoted, tidy
+from .text import blanked, quoted, tidy
 from .zones import believable
 
 _STARTS = {"failures": "failed_at", "events": "at"}
@@ -157,6 +157,14 @@ def _ends(values: dict[str, pl.Series], cells: pl.DataFrame, parser: Parser) -> 
     return faults
 
 
+def _second_readings(first: pl.Series, cells: pl.DataFrame, parser: Parser) -> dict[str, pl.Series]:
+    """`second_at`, for the events whose local time occurs twice, if any does. Pairing decides which is meant."""
+    if (parser.request.source.timezone or parser.request.timezone) == "UTC":
+        return {}
+    second = parser.parse("at", cells, later=True).values
+    return {"second_at": blanked(second, second == first)} if (second != first).any() else {}
+
+
 def _rest(cells: pl.DataFrame, parser: Parser) -> pl.Series | None:
     """A hash of the cells that the fields do not wholly show, whatever the order of the columns."""
     renamed = {"kind", "state", *parser.request.source.values}
@@ -209,6 +217,8 @@ def read_piece(file: InputFile, request: Request, layout: Layout, piece: int, st
         faults += _faults(name, parsed, parser)
     if table == "failures":
         faults += _ends(values, cells, parser)
+    elif table == "events":
+        values |= _second_readings(values["at"], cells, parser)
     if "kind" in values:
         warnings += parser.unlisted_kinds(cells, values["kind"])
     faults = [fault for fault in faults if fault.rows.any()]

@@ -205,4 +205,4 @@ except api.InputError as error:
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.startswith("[]\n"), done.stderr
-    assert 'pip install "fleetrel[postgres]"' in done.stdout
+    assert 'pip install ".[postgres]"' in done.stdout

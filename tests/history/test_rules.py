@@ -143,6 +143,16 @@ def test_both_events_of_a_rejected_pair_are_kept_with_their_lines(run_fleet, csv
     assert fates(results) == {"used": 3, "rejected": 2, "filtered": 1}
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_up_in_the_repeated_hour_is_not_put_before_its_down(run_fleet, csv, order):
+    # Clocks in Kyiv went back from 04:00 to 03:00. Only A's up can be from the second pass.
+    rows = ["A,03:40,down", "A,03:10,up", "B,03:10,down", "B,03:40,up", "C,03:10,up", "C,05:00,down", "C,06:00,up"]
+    events = csv("events.csv", "\n".join(["device_id,at,state", *rows[::order]]).replace(",0", ",2025-10-26 0"))
+    results = run_fleet(events=events, timezone="Europe/Kyiv")
+    assert by_device(results, "downtime_h") == {"A": 0.5, "B": 0.5, "C": 1}
+    assert fates(results) == {"used": 6, "filtered": 1}
+
+
 def bad_log(good, bad):
     rows = [f"A,2025-01-02 00:{i % 60:02},2025-01-03 {i // 60:02}:00" for i in range(good)]
     return "\n".join(["device_id,failed_at,restored_at", *rows, *["A,2025-01-02 05:00,2025-01-02 04:00"] * bad])

@@ -30,6 +30,21 @@ def _pair_kind(events: pl.DataFrame, kind: int) -> pl.DataFrame:
     return changes.with_columns(**closers, end=end, kind=pl.lit(kind, pl.UInt8)).filter(on)
 
 
+def _pair_all(events: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat([_pair_kind(events, kind) for kind in sorted({0, *events["state"].unique()} - {_UP})])
+
+
+def _with_late_ups(events: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """Read an `up` in the hour that clocks repeat as the second such time, if it ended nothing and then would."""
+    place = ["file", "line"]
+    ups = events.filter(pl.col("state") == _UP, pl.col("second_at").is_not_null())
+    idle = ups.join(rows, left_on=place, right_on=["end_file", "end_line"], how="anti")
+    beside = idle.join(rows.select("track", since="start", until="end"), on="track")
+    late = beside.filter(pl.col("since").is_between("start", "second_at"), pl.col("until") > pl.col("second_at"))
+    moved = events.join(late, on=place, how="semi").with_columns(start="second_at")
+    return pl.concat([events.join(late, on=place, how="anti"), moved])
+
+
 def pair(events: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """Rows from events, and the number of `up` events that ended nothing.
 
@@ -38,8 +53,9 @@ def pair(events: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """
     alarm = fold(pl.col("alarm")).rank("dense").fill_null(0) if "alarm" in events else pl.lit(0)
     events = events.with_columns(track=pl.col("device").cast(pl.Int64) * (1 << 31) + alarm)
-    kinds = {0, *events["state"].unique()} - {_UP}
-    rows = pl.concat([_pair_kind(events, kind) for kind in sorted(kinds)])
+    rows = _pair_all(events)
+    if "second_at" in events:
+        rows = _pair_all(_with_late_ups(events, rows))
     first = pl.struct("end_file", "end_line").is_first_distinct()
     rows = rows.with_columns(pl.when(first).then(pl.col("end_file", "end_piece", "end_line")))
     unmatched = int((events["state"] == _UP).sum()) - rows["end_line"].count()

@@ -13,7 +13,7 @@ from .fleet import keep_named, with_log_attributes
 from .ledger import Ledger
 from .repeats import current_tickets, distinct_events
 
-_SPENT = ("ticket", "ticket_check", "updated_at", "rest")
+_SPENT = ("ticket", "ticket_check", "updated_at", "second_at", "rest")
 
 
 @dataclass(frozen=True)
