@@ -50,6 +50,7 @@ class Site:
         flags = ["--store", "s3://fleet", "--concurrency", "1"]
         self.workers = [stack.enter_context(Worker(self.redis.url, folder / f"worker{n}.log", *flags)) for n in (1, 2)]
         self.schedulers: list[Process] = []
+        self.worker_exits = 0
         self.end, self.failures = date(2025, 6, 1), list[str]()
 
     def start_scheduler(self) -> None:
@@ -58,8 +59,16 @@ class Site:
         command = [FLEETREL, "run", self.config, *flags, "--log-format", "text"]
         self.schedulers.append(self.stack.enter_context(Process(command, log)))
 
+    def revive_workers(self) -> None:
+        """Do as systemd would. A worker exits if it has lost Celery's own helper process as well as a child."""
+        for worker in self.workers:
+            if worker.process.poll() is not None:
+                self.worker_exits += 1
+                worker.start()
+
     def night_is_over(self) -> bool:
         """Whether a scheduler has succeeded. If all have died instead, another is started."""
+        self.revive_workers()
         statuses = [scheduler.process.poll() for scheduler in self.schedulers]
         if 0 not in statuses and None not in statuses:
             ended = (scheduler.output.strip().rpartition("\n")[2] for scheduler in self.schedulers)
@@ -76,7 +85,7 @@ class Site:
         worker.kill()
         worker.start()
 
-    def kill_worker_child(self) -> None:
+    def kill_worker_children(self) -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             for child in psutil.Process(self.rng.choice(self.workers).process.pid).children():
                 child.kill()
@@ -122,7 +131,7 @@ class Site:
 
 
 FAULTS = (
-    *(Site.kill_worker, Site.kill_worker_child, Site.freeze_worker, Site.kill_scheduler, Site.stop_scheduler),
+    *(Site.kill_worker, Site.kill_worker_children, Site.freeze_worker, Site.kill_scheduler, Site.stop_scheduler),
     *(Site.race_scheduler, Site.wipe_redis, Site.cut_off_store, Site.deliver_twice, Site.truncate_file),
 )
 
@@ -168,6 +177,7 @@ def main(count: int = 100, seed: int = 1) -> None:
     print(f"{len(seconds)} nights, each one published run that equals an undisturbed one")
     print(f"a night took {statistics.median(seconds):.0f} s at the median and {max(seconds):.0f} s at most")
     print(f"{reader.reads} whole reads of latest, none partial or wrong; {left} work files left")
+    print(f"{site.worker_exits} workers exited by themselves and were started again")
     print(f"{len(site.failures)} runs gave up and were started again", *site.failures, sep="\n  ")
 
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import threading
+import warnings
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
@@ -101,6 +102,12 @@ def _announce(**_: Any) -> None:
     threading.Thread(target=announce, daemon=True).start()
     places = f"Stores: {', '.join(_access.stores)}. Inputs: {', '.join(_access.inputs)}."
     event("ready", f"Worker {_setup['name']} is ready on {_broker.name}, with {_setup['slots']} slots. {places}")
+
+
+@signals.worker_ready.connect
+def _hush(**_: Any) -> None:
+    """Celery warns, whenever the broker goes away, of a default that this app sets on purpose."""
+    warnings.filterwarnings("ignore", message=r"(?s).*worker_cancel_long_running_tasks")
 
 
 @signals.worker_shutdown.connect

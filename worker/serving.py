@@ -43,8 +43,6 @@ def serve(url: str, stores: list[str], inputs: list[str], slots: int | None, log
     os.environ.setdefault("POLARS_MAX_THREADS", str(max(1, cores() // slots)))
     # Celery's warning is about pickle, which this worker refuses.
     warnings.filterwarnings("ignore", message=".*superuser privileges")
-    # It also warns, whenever the broker goes away, of a default that this app sets on purpose.
-    warnings.filterwarnings("ignore", message=r"(?s).*worker_cancel_long_running_tasks")
 
     from .app import app
 
