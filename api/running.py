@@ -10,7 +10,7 @@ from typing import Any
 
 from ..datasets.files import InputFile, find
 from ..datasets.results import Results
-from ..datasets.store import Store, is_remote
+from ..datasets.store import Store
 from ..scheduler.embedded import Embedded
 from ..scheduler.execution import Setup, execute
 from ..scheduler.planning import Order, pin_window
@@ -145,10 +145,6 @@ def run(
         RunError: Something else stopped the run. Either way the latest run stays as it was, unless all that failed
             was its publishing to PostgreSQL.
     """
-    if "://" in str(out) and not is_remote(str(out)):
-        raise SettingsError(
-            f"results cannot go to {str(out).partition('://')[0]}://.\nName a folder or s3://bucket/prefix."
-        )
     fleet, store, progress = Fleet(config, settings), Store(out), progress or Progress()
     wanted = None if tables is None else [tables] if isinstance(tables, str) else list(tables)
     setup = Setup(store, _runner(broker, fleet.settings, progress), progress, _report, promote)

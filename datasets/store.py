@@ -18,6 +18,8 @@ from .s3 import is_remote
 
 Buffer = bytes | bytearray | memoryview
 
+_WRITE_BYTES = 1 << 17
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -75,6 +77,17 @@ class Store:
     def put(self, path: str, data: Buffer) -> None:
         with self._backend("write to", path) as backend:
             backend.put(path, data, use_multipart=self.folder is None and len(data) > 1 << 28)
+
+    def put_unseen(self, path: str, data: Buffer) -> None:
+        """Write a file that nobody looks for before it is whole, so that in a folder it need not appear at once."""
+        if self.folder is None:
+            return self.put(path, data)
+        with self.guard("write to", path):
+            (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+            with (self.folder / path).open("wb") as file, memoryview(data) as view:
+                # One large write makes Linux find huge pages for its cache, which a virtual machine is slow to give.
+                file.writelines(view[start : start + _WRITE_BYTES] for start in range(0, len(view), _WRITE_BYTES))
+        return None
 
     def create(self, path: str, data: bytes) -> bytes:
         """Write a file unless it exists, and return what it holds: of racing writers, exactly one wins."""

@@ -74,7 +74,7 @@ class Job:
     def write(self, file: str, data: Buffer, rows: int = 0, ends: list[int] | None = None) -> Output:
         """Store bytes in this attempt's folder: one shard, or several that stop at `ends`."""
         path, view, ends = f"{self._folder}/{file}", memoryview(data), ends or [len(data)]
-        self.store.put(path, data)
+        self.store.put_unseen(path, data)
         checksums = [xxh3_64_intdigest(view[start:end]) for start, end in pairwise([0, *ends])]
         return {"path": path, "ends": ends, "checksums": checksums, "rows": rows}
 

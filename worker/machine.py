@@ -27,7 +27,7 @@ def tune_process() -> None:
     Tasks make and drop arrays of a few megabytes all the time. Left alone, both allocators hand each back to the system
     and fault it in again page by page, which takes a third of a run's time. Here they keep it for the next array.
     """
-    os.environ.setdefault("POLARS_THP", "1")
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,oversize_threshold:0,dirty_decay_ms:10000")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

@@ -74,8 +74,8 @@ class Shard:
         for frame in self._job.each("history.compute", name, self._index):
             held.append(frame.join(self._served, on="location").join(models, on="model").drop("location", "model"))
             if sum(piece.height for piece in held[1:]) > max(held[0].height, 1_000_000):
-                held = [pl.concat(held).group_by(by).sum()]
-        return pl.concat(held).group_by(by).sum()
+                held = [pl.concat(held, how="diagonal").group_by(by).sum()]
+        return pl.concat(held, how="diagonal").group_by(by).sum()
 
     def demands(self) -> pl.DataFrame:
         """The `count` in each `hour` of each `stream`, in their order."""
