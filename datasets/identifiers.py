@@ -1,10 +1,9 @@
 """Identifiers: text that matches regardless of case and surrounding spaces."""
 
-import numpy as np
 import polars as pl
 import polars_hash  # noqa: F401 - registers the nchash namespace
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
+from .hash_index import HashIndex
 
 
 def fold(identifier: pl.Expr) -> pl.Expr:
@@ -41,27 +40,10 @@ def resolve(names: pl.Series, known: pl.Series) -> pl.Series:
     return found.alias(names.name)
 
 
-def _propose(wanted: np.ndarray, hashes: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """For each wanted hash, the first of `places` whose hash is the same; if there is none, any of them.
-
-    A hash's top bits pick a slot in a roomy table. Those that lose their slot to another are mixed and try again.
-    """
-    bits = len(places).bit_length() + 2
-    slots, table = (hashes >> (64 - bits)).view(np.int64), np.zeros(1 << bits, np.uint32)
-    table[slots[::-1]] = np.arange(len(places))[::-1]  # Written backwards, so that the first of equal hashes stays.
-    found, lost = table.take((wanted >> (64 - bits)).view(np.int64)), hashes[table[slots]] != hashes
-    proposed = places.take(found)
-    if lost.any() and len(missed := np.flatnonzero(hashes.take(found) != wanted)):
-        proposed[missed] = _propose(wanted[missed] * _ODD, hashes[lost] * _ODD, places[lost])
-    return proposed
-
-
 def _same_spelling(names: pl.Series, known: pl.Series) -> pl.Series:
     """What a join would find, at a third of its cost. A hash proposes a place, and comparing the text decides."""
     if known.is_empty():
         return pl.Series(dtype=pl.UInt32).extend_constant(None, len(names))
-    found = pl.Series(
-        _propose(names.hash().to_numpy(), known.hash().to_numpy(), np.arange(len(known), dtype=np.uint32))
-    )
+    found = pl.Series(HashIndex(known.hash().to_numpy()).propose(names.hash().to_numpy()))
     agrees = (known.rechunk().gather(found) == names).fill_null(value=False)
     return found if agrees.all() else pl.select(pl.when(agrees).then(found)).to_series()

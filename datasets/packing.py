@@ -28,3 +28,20 @@ def pack(rows: pl.DataFrame, *, several_files: bool) -> pl.DataFrame:
         if name in rows:
             rows = rows.with_columns(pl.col(name).cast(pl.Enum(choices)).to_physical().cast(pl.UInt8))
     return rows.rename(_RENAMED, strict=False)
+
+
+def shorten_times(rows: pl.DataFrame) -> pl.DataFrame:
+    """Put `start_s` and `end_s`, in 32 bits, in place of times that are all whole seconds from 1970 to 2106."""
+    for name in (name for name in ("start", "end") if name in rows):
+        seconds = (rows[name] // 1000).cast(pl.UInt32, wrap_numerical=True)
+        if (seconds.cast(pl.Int64) * 1000 == rows[name]).all():
+            rows = rows.drop(name).hstack([seconds.alias(f"{name}_s")])
+    return rows
+
+
+def lengthen_times(rows: pl.DataFrame) -> pl.DataFrame:
+    """Undo `shorten_times`, for rows of several pieces of which only some may have been shortened."""
+    for name in (name for name in ("start", "end") if f"{name}_s" in rows):
+        ms = (rows[f"{name}_s"].cast(pl.Int64) * 1000).alias(name)
+        rows = rows.drop(f"{name}_s").with_columns(ms.fill_null(rows[name]) if name in rows else ms)
+    return rows

@@ -97,6 +97,7 @@ class Dispatcher:
         # A marker kept from another run has that run's numbering of files.
         stage.markers[message["index"]] = {**marker, "args": message["args"]}
         stage.done += 1
+        self._done.add(message["marker"])
         self.progress.stage(stage.label, stage.done, len(stage.markers))
         if stage.done == len(stage.markers):
             markers = self.run.markers[name] = [marker for marker in self._open.pop(name).markers if marker]

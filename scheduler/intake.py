@@ -22,6 +22,9 @@ _BATCH_DEVICES = 100_000
 _SHARD_GROUPS = 150_000
 _SHARD_CELLS = 1_000_000
 _SHARD_OUTAGES = 200_000_000
+# `worker.register` pays for a log file of this many rows, and fits in memory for this many devices.
+_REGISTER_LOG_ROWS = 2_000_000
+_REGISTER_DEVICES = 12_000_000
 
 Layouts = dict[str, list[tuple[str, dict[str, Any]]]]
 
@@ -111,18 +114,45 @@ def _survey(order: Order, dispatcher: Dispatcher) -> list[str]:
     return keys
 
 
+def _registered(order: Order, surveyed: list[dict[str, Any]]) -> set[int]:
+    """The numbers of the files to split with the register: the logs' large ones and the inventory's, or none.
+
+    Such a file is parsed again whenever the inventory changes. Small files, as daily ones are, stay independent of it.
+    """
+    tables = [table for table, _ in order.inputs]
+    inventory = {i for i, table in enumerate(tables) if table == "inventory"}
+    large = {i for i, table in enumerate(tables) if table in LOGS and surveyed[i]["rows"] >= _REGISTER_LOG_ROWS}
+    fits = 0 < sum(surveyed[i]["rows"] for i in inventory) <= _REGISTER_DEVICES
+    return inventory | large if large and fits else set()
+
+
 def _split(order: Order, dispatcher: Dispatcher, layouts: Layouts, file_keys: list[str]) -> None:
-    tasks: list[Args] = []
-    keys = []
-    for number, ((table, file), layout) in enumerate(
-        zip(order.inputs, dispatcher.run.facts("reading.survey"), strict=True)
-    ):
-        siblings = {"date_order": _date_order(layout, layouts[table]), "several_files": len(layouts[table]) > 1}
+    surveyed, batches = dispatcher.run.facts("reading.survey"), dispatcher.run.plan.batches
+    registered = _registered(order, surveyed)
+    inventory = [key for key, (table, _) in zip(file_keys, order.inputs, strict=True) if table == "inventory"]
+    tasks: dict[str, Args] = {}
+    for number, ((table, file), layout) in enumerate(zip(order.inputs, surveyed, strict=True)):
+        how = {
+            "date_order": _date_order(layout, layouts[table]),
+            "several_files": len(layouts[table]) > 1,
+            "register": number in registered,
+        }
         for piece in range(len(layout["pieces"])):
-            tasks.append({"table": table, "input": vars(file), "file": number, "piece": piece, **siblings})
-            keys.append(digest(file_keys[number], piece, siblings, dispatcher.run.plan.batches))
-    dispatcher.start("reading.split", "Reading", tasks, keys)
-    dispatcher.drain()
+            key = digest(file_keys[number], piece, how, batches, how["register"] and inventory)
+            tasks[key] = {"table": table, "input": vars(file), "file": number, "piece": piece, **how}
+    first = {key: args for key, args in tasks.items() if args["register"] and args["table"] == "inventory"}
+    # The second stage lists these tasks too, and finds them done.
+    for stage, own in (("reading.register", first), ("reading.split", tasks)):
+        dispatcher.start(stage, "Reading", list(own.values()), list(own))
+        dispatcher.drain()
+        if own is first and first and not any(facts["kept"] for facts in dispatcher.run.facts(stage)):
+            raise _no_devices(layouts)
+
+
+def _no_devices(layouts: Layouts) -> DataError:
+    return DataError(
+        f"{layouts['inventory'][0][0]} lists no device.\nExport it again, or check `keep` under [inventory]."
+    )
 
 
 def read_inputs(order: Order, dispatcher: Dispatcher) -> None:
@@ -145,11 +175,9 @@ def read_inputs(order: Order, dispatcher: Dispatcher) -> None:
     check_rejected(run)
     plan.rows = dict.fromkeys(order.files, 0)
     for marker in run.markers["reading.split"]:
-        plan.rows[marker["args"]["table"]] += marker["outputs"]["rows"]["rows"]
+        plan.rows[marker["args"]["table"]] += marker["facts"]["kept"]
     if plan.rows.get("inventory") == 0:
-        raise DataError(
-            f"{layouts['inventory'][0][0]} lists no device.\nExport it again, or check `keep` under [inventory]."
-        )
+        raise _no_devices(layouts)
     plan.window = window_of(run)
     plan.silences = silences(run)
     plan.levels = [_with_shards(run, level) for level in plan.levels]

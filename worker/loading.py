@@ -7,6 +7,7 @@ import polars as pl
 
 from ..datasets.frames import INPUT_TYPES
 from ..datasets.identifiers import resolve
+from ..datasets.packing import lengthen_times
 from ..schemas.errors import SettingsError
 from ..schemas.inputs import INPUTS, KINDS, LOGS, PHASES
 from ..schemas.plan import Plan
@@ -32,27 +33,32 @@ _CARRIED = ("cause", "part", "customers", "acknowledged_at", *PHASES)
 _CHUNK_ROWS = 1 << 20
 
 
-def _chunks(job: Job, tables: tuple[str, ...]) -> Iterator[pl.DataFrame]:
+def _chunks(job: Job, tables: tuple[str, ...], name: str = "rows") -> Iterator[pl.DataFrame]:
     """This batch's rows of some tables, each with its `piece` and `file`, about a million at a time."""
     markers = job.markers("reading.split")
-    pieces = [piece for piece, marker in enumerate(markers) if marker["args"]["table"] in tables]
+    pieces = [
+        piece for piece, marker in enumerate(markers) if marker["args"]["table"] in tables and name in marker["outputs"]
+    ]
     held: dict[int, pl.DataFrame] = {}
     count = 0
     for piece in pieces:
-        held[piece] = job.frame(markers[piece], "rows", job.index)
+        held[piece] = job.frame(markers[piece], name, job.index)
         if (count := count + held[piece].height) >= _CHUNK_ROWS or piece == pieces[-1]:
             heights = [frame.height for frame in held.values()]
             places = {"piece": list(held), "file": [markers[piece]["args"]["file"] for piece in held]}
             columns = [
-                pl.Series(name, np.repeat(np.array(numbers, np.uint32), heights)) for name, numbers in places.items()
+                pl.Series(place, np.repeat(np.array(numbers, np.uint32), heights)) for place, numbers in places.items()
             ]
-            yield pl.concat(held.values(), how="diagonal").rechunk().hstack(columns)
+            yield lengthen_times(pl.concat(held.values(), how="diagonal").rechunk()).hstack(columns)
             held, count = {}, 0
 
 
-def _log_rows(job: Job, listed: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _log_rows(job: Job, inventory: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's devices, and the rows of both logs with the `device` that each names."""
-    chunks, unlisted = [], [pl.Series(dtype=pl.String)]
+    listed = listed_devices(inventory, job.plan.files)
+    of_entry = resolve(inventory["device_id"], listed["device_id"]).alias("device")
+    chunks = [chunk.drop("entry").hstack([of_entry.gather(chunk["entry"])]) for chunk in _chunks(job, LOGS, "entries")]
+    unlisted = [pl.Series(dtype=pl.String)]
     # Names take more room than all the rest, so each chunk gives them up before the next is read.
     for chunk in _chunks(job, LOGS):
         device = resolve(chunk["device_id"], listed["device_id"]).alias("device")
@@ -100,7 +106,7 @@ def _with_outages(cleaned: Cleaned, gap: int) -> Batch:
 
 def _cleaned(job: Job, ledger: Ledger) -> Cleaned:
     inventory = pl.concat([*_chunks(job, ("inventory",)), pl.DataFrame(schema=_NO_DEVICES)], how="diagonal").rechunk()
-    devices, rows = _log_rows(job, listed_devices(inventory, job.plan.files))
+    devices, rows = _log_rows(job, inventory)
     return clean(devices, _completed(rows, job.plan), job.plan, ledger)
 
 

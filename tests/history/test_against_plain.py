@@ -79,7 +79,9 @@ class Expected:
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_tables_agree_with_the_plain_version(run_fleet, seed):
+def test_tables_agree_with_the_plain_version(run_fleet, monkeypatch, seed):
+    if seed >= 8:  # As if the log were large, so that its rows meet the inventory while they are split.
+        monkeypatch.setattr(intake, "_REGISTER_LOG_ROWS", 0)
     fleet, gap, stale_open = random_fleet(seed), [0, 0, 2, 7][seed % 4], "keep" if seed % 5 == 4 else "instant"
     results = run_fleet(**inputs(*fleet), merge_gap=f"{gap}h", stale_open=stale_open, batches=1 + seed % 3)
     want, key = Expected(*fleet, gap, stale_open), ["level", "model", "site"]

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from fleetrel.api import InputError
+from fleetrel.scheduler import intake
 from fleetrel.schemas.results import PUBLIC
 
 JANUARY = {"start": "2025-01-01", "end": "2025-02-01"}
@@ -112,6 +113,31 @@ def test_case_matters_only_where_the_inventory_lists_both_spellings(run_fleet, c
     assert by_device(results, "downtime_h") == {"sw-1": 1, "rt": 2, "RT": 3, "Rt": 4, "new": 6, "007": 0, "7": 0}
     assert results["devices"].filter(~pl.col("in_inventory"))["device_id"].to_list() == ["7", "Rt", "new"]
     assert results.manifest["unknown_devices"] == 3
+
+
+def test_a_large_log_is_matched_afresh_when_the_inventory_changes(run_fleet, csv, tmp_path, monkeypatch):
+    monkeypatch.setattr(intake, "_REGISTER_LOG_ROWS", 0)
+    given = {"failures": csv("log.csv", SPELLINGS), "batches": 2, "out": tmp_path / "out", **JANUARY}
+    first = run_fleet(inventory=csv("inventory.csv", "device_id\nrt\nrt\nRT\nnew\n"), **given)
+    assert "reading.register" in first.manifest["timings"]["stages"]
+    assert by_device(first, "downtime_h") == {"SW-1": 1, "rt": 2, "RT": 3, "Rt": 4, "new": 6, "7": 0}
+    second = run_fleet(inventory=csv("inventory.csv", "device_id\nother\nNEW\nRT\n"), **given)
+    assert by_device(second, "downtime_h") == {"SW-1": 1, "RT": 4, "NEW": 6, "other": 0, "7": 0}
+
+
+def test_files_may_differ_in_whether_their_times_fit_in_whole_seconds(run_fleet, csv):
+    rows = [
+        "2025-01-02 00:00,2025-01-02 01:00",
+        "2025-01-03 00:00:00.900,2025-01-03 01:00",
+        "1960-01-01 00:00,2025-01-01 02:00",
+    ]
+    files = [
+        csv(f"{i}.csv", f"device_id,failed_at,restored_at\nA,{row}\n")
+        for i, row in enumerate([*rows, "2025-01-31 20:00,"])
+    ]
+    assert by_device(run_fleet(failures=files, **JANUARY), "downtime_h") == {
+        "A": pytest.approx(8 - 0.9 / 3600, abs=1e-12)
+    }
 
 
 def test_unknown_devices_can_be_rejected_with_their_text(run_fleet, csv):

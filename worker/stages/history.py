@@ -15,6 +15,7 @@ from ..loading import load_batch
 from ..measuring import mean_hours, with_measures
 from ..methods.outages import OPEN, Outages
 from ..methods.quantiles import quantiles, sort_within
+from ..register import forget_register
 
 
 def _devices(job: Job, batch: Batch) -> pl.DataFrame:
@@ -61,6 +62,7 @@ def _doubts(batch: Batch) -> Facts:
 
 def compute(job: Job) -> Facts:
     """Work out one batch."""
+    forget_register()
     ledger = Ledger()
     batch = load_batch(job, ledger)
     facts = _doubts(batch) | {"rows": ledger.counts}

@@ -5,12 +5,13 @@ import polars as pl
 from ...datasets import reading
 from ...datasets.files import InputFile
 from ...datasets.identifiers import shard_of, stable_hash
-from ...datasets.packing import pack
+from ...datasets.packing import pack, shorten_times
 from ...schemas.inputs import ATTRIBUTE, LOGS
 from ...schemas.layout import Layout, Request
 from ...schemas.tasks import SKETCH, Marker
 from ..cleaning.ledger import reject_facts
 from ..job import Facts, Job
+from ..register import hashes, register_of
 
 
 class Stash:
@@ -51,23 +52,50 @@ def _sketches(rows: pl.DataFrame, attributes: list[str]) -> dict[str, list[int]]
     return {name: rows.select(smallest).to_series().to_list() for name, smallest in hashes.items()}
 
 
+def _put_by_batch(job: Job, name: str, rows: pl.DataFrame) -> None:
+    job.put(name, rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
+
+
+def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
+    rows = pack(rows, several_files=job.args["several_files"])
+    last_end = rows["end"].max() if "end" in rows else None
+    facts = {"first": rows["start"].min(), "last_start": rows["start"].max(), "last_end": last_end}
+    rows = shorten_times(rows)
+    if job.args["register"]:
+        listed, entry, batch = register_of(job).match(rows["device_id"])
+        entries = rows.drop("device_id").hstack([pl.Series("entry", entry)])
+        job.put("entries", entries if listed.all() else entries.filter(listed), batch[listed], job.plan.batches)
+        rows = rows.filter(~listed)
+    if rows.height:
+        _put_by_batch(job, "rows", rows)
+    return facts
+
+
 def split(job: Job) -> Facts:
     """Parse one piece of a file. The rows of the inventory and the logs are cut by their device's batch."""
     file, request, layout, index, stash = piece_of(job)
     with file.unchanged():
         piece = reading.read_piece(file, request, layout, index, stash)
     job.warnings += piece.warnings
-    facts = {"read": piece.read, "filtered": piece.filtered, "sketches": _sketches(piece.rows, request.attributes)}
     rows = piece.rows
+    facts = {"read": piece.read, "filtered": piece.filtered, "kept": rows.height}
+    facts["sketches"] = _sketches(rows, request.attributes)
     if request.table in LOGS:
-        rows = pack(rows, several_files=job.args["several_files"])
-        last_end = rows["end"].max() if "end" in rows else None
-        facts |= {"first": rows["start"].min(), "last_start": rows["start"].max(), "last_end": last_end}
+        facts |= _split_log(job, rows)
         if piece.rejected.height:
             job.put("rejected", piece.rejected)
             facts["rejected"] = reject_facts(piece.rejected)
-    if request.table in (*LOGS, "inventory"):
-        job.put("rows", rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
-    else:
+    elif request.table != "inventory":
         job.put("rows", rows)
+    elif job.args["register"]:
+        batch = rows.select(batch=shard_of(pl.col("device_id"), job.plan.batches).cast(pl.UInt16)).to_series()
+        job.put("rows", rows, batch.to_numpy(), job.plan.batches)
+        job.put("keys", hashes(rows["device_id"]).hstack([batch]))
+    else:
+        _put_by_batch(job, "rows", rows)
     return facts
+
+
+def register(job: Job) -> Facts:
+    """Split a piece of the inventory ahead of the logs that are to be matched with it."""
+    return split(job)

@@ -1,0 +1,63 @@
+"""Matching a large log's rows to the inventory as they are split, so that they travel without their device's name.
+
+A name takes more room and time than all the rest of a row. A row that spells its device as the inventory does needs
+only that `entry`: its place among the inventory's rows of its batch. Any other row keeps its name, for the batch to
+judge.
+"""
+
+import threading
+
+import numpy as np
+import polars as pl
+
+from ..datasets.hash_index import HashIndex
+from ..datasets.identifiers import stable_hash
+from .job import Job
+
+
+def hashes(names: pl.Series) -> pl.DataFrame:
+    """Two independent hashes of each name: 64 bits to find it by, and 64 more to check that this is no collision."""
+    names = names.alias("name")
+    return names.to_frame().select(find=stable_hash(pl.first(), seed=1), check=stable_hash(pl.first(), seed=2))
+
+
+class Register:
+    """The whole inventory's names, as about 40 bytes a device."""
+
+    def __init__(self, keys: pl.DataFrame) -> None:
+        """From each inventory row's `hashes` and `batch`, in the order of the pieces and their rows."""
+        self._find = keys["find"].to_numpy()
+        self._index = HashIndex(self._find)
+        entry = keys.select(
+            pl.int_range(pl.len(), dtype=pl.Int64).over("batch") + pl.col("batch").cast(pl.Int64) * (1 << 32)
+        )
+        # Side by side, so that one read from memory serves all three.
+        self._rows = np.column_stack(
+            [self._find, keys["check"].to_numpy(), entry.to_series().to_numpy().view(np.uint64)]
+        )
+
+    def match(self, names: pl.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Whether each name is in the inventory, and if so its `entry` and its batch."""
+        find, check = (column.to_numpy() for column in hashes(names))
+        rows = self._rows.take(self._index.propose(find), axis=0)
+        return (rows[:, 0] == find) & (rows[:, 1] == check), rows[:, 2].astype(np.uint32), rows[:, 2] >> 32
+
+
+_held: dict[tuple[str, ...], Register] = {}
+_building = threading.Lock()
+
+
+def register_of(job: Job) -> Register:
+    """The register of a run's inventory. A process builds it once for all its tasks."""
+    pieces = tuple(marker["path"] for marker in job.markers("reading.register"))
+    with _building:
+        if pieces not in _held:
+            _held.clear()
+            _held[pieces] = Register(job.gather("reading.register", "keys"))
+        return _held[pieces]
+
+
+def forget_register() -> None:
+    """Give back the register's memory, once the logs are split."""
+    with _building:
+        _held.clear()
