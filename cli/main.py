@@ -1,5 +1,6 @@
 """The `fleetrel` command."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -72,3 +73,5 @@ def main() -> None:
         error = caught if isinstance(caught, FleetrelError) else BugError.of(caught, "the command")
         print_error(str(error))
         sys.exit(error.exit_status)
+    finally:
+        gc.freeze()  # The process is ending, so a last search for garbage would only delay that.

@@ -15,7 +15,7 @@ from .measuring import with_measures
 from .methods.arrays import Floats, Ints
 from .methods.quantiles import order_statistics, quantiles, sort_within, value_bits
 from .methods.restoration import LOG_OFFSET_H, mttr_interval
-from .methods.tally import SUMS
+from .methods.tally import SUMS, sum_runs
 from .rollup import COMPUTE, add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
 
 QUANTILES = {"mttr_p50_h": 0.5, "mttr_p90_h": 0.9, "mttr_max_h": 1.0}
@@ -27,34 +27,40 @@ _LOG_SCALE = float(1 << 24)
 _HALF = float(1 << 46)
 
 
-def _moments(device: Ints, durations: Ints, devices: int) -> dict[str, Ints]:
+def _moments(durations: Ints, counts: Ints) -> dict[str, Ints]:
     """Each device's sums for the MTTR interval. Squared milliseconds pass 64 bits, so they come in two halves."""
     logs = np.log(durations / MS_PER_HOUR + LOG_OFFSET_H)
-    high, low = np.divmod(np.bincount(device, np.square(durations, dtype=float), devices), _HALF)
+    squares = sum_runs(np.square(durations, dtype=float), counts)
+    high = np.floor(squares / _HALF)
     sums = {
         "squares_high": high,
-        "squares_low": low / (1 << 10),
-        "logs": np.bincount(device, logs, devices) * _LOG_SCALE,
-        "log_squares": np.bincount(device, logs * logs, devices) * _LOG_SCALE,
+        "squares_low": (squares - high * _HALF) / (1 << 10),
+        "logs": sum_runs(logs, counts) * _LOG_SCALE,
+        "log_squares": sum_runs(logs * logs, counts) * _LOG_SCALE,
     }
     return {name: np.rint(value).astype(np.int64) for name, value in sums.items()}
 
 
 def leave_group_sums(job: Job, batch: Batch) -> None:
     """Leave each level's sums, and its restoration times in order of group and length."""
-    full, count = batch.history.full, batch.devices.height
-    device, durations = full.outages.device[full.restored], full.restore_ms[full.restored]
-    values = {name: batch.devices[name].to_numpy() for name in SUMS} | _moments(device, durations, count)
+    device, durations = batch.history.full.restorations
+    values = {name: batch.devices[name].to_numpy() for name in SUMS}
+    values |= _moments(durations, values["restorations"]) | {"devices": np.ones(batch.devices.height, np.int64)}
     narrowest = np.uint32 if durations.max(initial=0) < 1 << 32 else np.int64
     for level in job.plan.levels:
         groups = groups_of(batch, level)
-        sums = sum_by_group(groups, values | {"devices": np.ones(count, np.int64)})
-        ordered = sort_within(groups.of_device[device], durations)
+        sums = sum_by_group(groups, values)
+        if sums.height == 1:  # Sorting is twice as quick in 32 bits.
+            ordered = np.sort(durations.astype(narrowest))
+        else:
+            ordered = sort_within(groups.of_device.take(device), durations).astype(narrowest)
         ends = sums["restorations"].to_numpy().cumsum()
-        longest = np.where(sums["restorations"].to_numpy() > 0, np.append(0, ordered)[ends], 0)
+        longest = np.zeros(sums.height, np.int64)
+        filled = sums["restorations"].to_numpy() > 0
+        longest[filled] = ordered[ends[filled] - 1]
         put_level(job, "sums", level, sums.with_columns(longest=longest))
         cuts = np.append(0, ends)[np.searchsorted(sums["shard"].to_numpy(), np.arange(1, level.shards))]
-        shards = [pl.DataFrame({"ms": part}) for part in np.split(ordered.astype(narrowest), cuts)]
+        shards = [pl.DataFrame({"ms": part}) for part in np.split(ordered, cuts)]
         job.put_shards(f"durations:{level.name}", shards)
 
 

@@ -15,7 +15,8 @@ def listed_devices(inventory: pl.DataFrame, files: list[str]) -> pl.DataFrame:
     def place(row: dict) -> str:
         return f"{files[row['file']]}, line {row['line']}"
 
-    devices = inventory.sort("device_id")
+    # Tasks already fill the cores, and on one thread Polars sorts text with a third of the work.
+    devices = inventory.sort("device_id", multithreaded=False)
     if (devices["device_id"] == devices["device_id"].shift()).any():
         content = [name for name in devices.columns if name not in _PLACE]
         devices = devices.sort("device_id", "file", "line").unique(content, keep="first", maintain_order=True)
@@ -54,7 +55,9 @@ def add_unlisted(listed: pl.DataFrame, device: pl.Series, names: pl.Series) -> t
     added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False))
     place = listed.height + resolve(unlisted["device_id"], added["device_id"])
     device = device.scatter(device.is_null().arg_true(), place.gather(resolve(names, unlisted["name"])))
-    devices = pl.concat([listed, added], how="diagonal_relaxed").with_row_index("was").sort("device_id")
+    devices = (
+        pl.concat([listed, added], how="diagonal_relaxed").with_row_index("was").sort("device_id", multithreaded=False)
+    )
     return devices.drop("was"), devices["was"].arg_sort().gather(device)
 
 

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Bools, Ints
 from .outages import Outages, belongs
@@ -49,11 +51,29 @@ class Exposed:
         """The whole, uncut duration of a restoration, and 0 for any other outage."""
         return (self.outages.end - self.outages.start) * self.restored
 
+    @cached_property
+    def restorations(self) -> tuple[Ints, Ints]:
+        """The device and the duration of each restoration."""
+        return self.outages.device[self.restored], self.restore_ms[self.restored]
+
+
+def _of_each(bound: Ints, device: Ints) -> Ints:
+    """A device's bound beside each of its outages. Most fleets have just one, which then takes no memory."""
+    alike = len(bound) and bound.min() == bound.max()
+    return np.broadcast_to(bound[0], device.shape) if alike else bound.take(device)
+
 
 def expose(outages: Outages, lo: Ints, hi: Ints) -> Exposed:
     """Keep the outages that belong to the exposure [lo, hi) of their device."""
-    kept = outages.where(belongs(outages.start, outages.end, lo[outages.device], hi[outages.device]))
-    return Exposed(kept, lo[kept.device], hi[kept.device])
+    kept = outages.where(belongs(outages.start, outages.end, *(_of_each(bound, outages.device) for bound in (lo, hi))))
+    return Exposed(kept, _of_each(lo, kept.device), _of_each(hi, kept.device))
+
+
+def sum_runs(values: NDArray[Any], lengths: Ints) -> NDArray[Any]:
+    """The sums of consecutive runs of values, each in its own order whatever stands around it."""
+    sums, filled = np.zeros(len(lengths), np.result_type(values, np.int64)), lengths > 0
+    sums[filled] = np.add.reduceat(values, (lengths.cumsum() - lengths)[filled], dtype=sums.dtype)
+    return sums
 
 
 def add_up(index: Ints, values: Ints | Bools | int, size: int) -> Ints:
@@ -93,22 +113,17 @@ def _times(exposure: Ints, down: Ints, stopped: Ints, impaired: Ints) -> dict[st
 
 def by_device(history: History) -> dict[str, Ints]:
     """`SUMS` for each device."""
-    h = history
-
-    def total(of: Exposed, values: Ints | Bools) -> Ints:
-        return add_up(of.outages.device, values, len(h.lo))
-
-    down = total(h.full, h.full.end - h.full.start)
-    stopped, impaired = (down if of is h.full else total(of, of.end - of.start) for of in (h.stopped, h.impaired))
-    return _times(h.hi - h.lo, down, stopped, impaired) | {
-        "failures": total(h.full, h.full.failure),
-        "partial_failures": total(h.partial, h.partial.failure),
-        "restorations": total(h.full, h.full.restored),
-        "partial_restorations": total(h.partial, h.partial.restored),
-        "open_outages": total(h.full, h.full.open),
-        "restore_ms": total(h.full, h.full.restore_ms),
-        "partial_restore_ms": total(h.partial, h.partial.restore_ms),
-    }
+    h, devices = history, len(history.lo)
+    distinct = {id(of): of for of in (h.full, h.partial, h.stopped, h.impaired)}
+    counts = {key: np.bincount(of.outages.device, minlength=devices) for key, of in distinct.items()}
+    time = {key: sum_runs(of.end - of.start, counts[key]) for key, of in distinct.items()}
+    sums = _times(h.hi - h.lo, time[id(h.full)], time[id(h.stopped)], time[id(h.impaired)])
+    for prefix, of in (("", h.full), ("partial_", h.partial)):
+        # Nearly every outage is both a failure and a restoration, so it is quicker to count those that are not.
+        sums[f"{prefix}failures"] = counts[id(of)] - add_up(of.outages.device[~of.failure], 1, devices)
+        sums[f"{prefix}restorations"] = counts[id(of)] - add_up(of.outages.device[~of.restored], 1, devices)
+        sums[f"{prefix}restore_ms"] = sum_runs(of.restore_ms, counts[id(of)])
+    return sums | {"open_outages": add_up(h.full.outages.device[h.full.open], 1, devices)}
 
 
 class _Spread:

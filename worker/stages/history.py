@@ -19,8 +19,7 @@ from ..register import forget_register
 
 
 def _devices(job: Job, batch: Batch) -> pl.DataFrame:
-    full = batch.history.full
-    durations = sort_within(full.outages.device[full.restored], full.restore_ms[full.restored])
+    durations = sort_within(*batch.history.full.restorations)
     values = quantiles(batch.devices["restorations"].to_numpy(), list(QUANTILES.values()), durations.__getitem__)
     hours = {name: value / MS_PER_HOUR for name, value in zip(QUANTILES, values, strict=True)}
     return with_measures(batch.devices, job.plan).with_columns(**hours)

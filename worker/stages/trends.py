@@ -8,8 +8,9 @@ from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..findings.finding import leading
 from ..job import Facts, Job
-from ..methods.arrays import Bools, Ints
+from ..methods.arrays import Ints
 from ..methods.discoveries import FALSE_DISCOVERY_RATE, discovery_threshold, tally
+from ..methods.tally import sum_runs
 from ..methods.trend import BINS, dispersion, laplace_u, surprise_steps, trend_p_value
 from ..rollup import add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
 
@@ -17,13 +18,6 @@ from ..rollup import add_parts, groups_of, key_columns, level_of, level_parts, p
 _SQUARE = 1 << 34
 # In a large group a slight rise is beyond doubt, and still not worth a finding.
 _NOTABLE_RISE = 1.2
-
-
-def _by_device(values: Ints | Bools, failures: Ints) -> Ints:
-    """Sums of values that stand in their devices' order, so many to a device."""
-    sums, failed = np.zeros(len(failures), np.int64), failures > 0
-    sums[failed] = np.add.reduceat(values, (failures.cumsum() - failures)[failed], dtype=np.int64)
-    return sums
 
 
 def from_batch(job: Job, batch: Batch) -> None:
@@ -37,8 +31,8 @@ def from_batch(job: Job, batch: Batch) -> None:
     twice_offset = 2 * starts - (history.lo + history.hi).repeat(failures)
     sums = {
         "failures": failures,
-        "late_failures": _by_device(twice_offset >= 0, failures),
-        "twice_offset_ms": _by_device(twice_offset, failures),
+        "late_failures": sum_runs(twice_offset >= 0, failures),
+        "twice_offset_ms": sum_runs(twice_offset, failures),
         "squared_lengths": failures * np.rint((hi - lo) ** 2 * _SQUARE).astype(np.int64),
         "downtime_ms": batch.devices["downtime_ms"].to_numpy(),
     }
