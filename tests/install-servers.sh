@@ -9,7 +9,7 @@ for folder in /usr/lib/postgresql/*/bin; do PATH="$PATH:$folder"; done
 PROGRAMS="redis-server redis-server redis-server
 minio minio-server -
 initdb postgresql postgresql
-promtool prometheus prometheus
+promtool - prometheus
 docker-compose docker-compose -
 openssl openssl openssl
 chromium - chromium

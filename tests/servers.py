@@ -14,7 +14,11 @@ import pytest
 
 FLEETREL = str(Path(sys.executable).with_name("fleetrel"))
 # `make test` installs servers in .servers; Debian keeps PostgreSQL's off the PATH.
-_FOLDERS = [Path(__file__).parents[1] / ".servers" / "bin", *sorted(Path("/usr/lib/postgresql").glob("*/bin"))]
+_FOLDERS = [
+    Path(sys.executable).parent,
+    Path(__file__).parents[1] / ".servers" / "bin",
+    *sorted(Path("/usr/lib/postgresql").glob("*/bin")),
+]
 
 
 def program(*names):

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -19,6 +20,8 @@ from ..schemas.results import key_of
 from ..schemas.tasks import Marker, Message, Output
 
 Facts = dict[str, Any]
+
+_FETCHES = 8
 
 
 def _shared_json(store: str, path: str) -> Any:
@@ -134,9 +137,20 @@ class Job:
             return pl.concat([self.frame(marker, name, i) for i in range(len(output["ends"]))])
         return pl.read_ipc_stream(self.read(marker, output, shard))
 
+    def frames(self, markers: list[Marker], name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
+        """The `frame` of each marker in turn. From S3 a few are fetched at once, since each costs a round trip."""
+        if self.store.folder:
+            yield from (self.frame(marker, name, shard) for marker in markers)
+            return
+        with ThreadPoolExecutor(_FETCHES) as threads:
+            for start in range(0, len(markers), _FETCHES):
+                yield from threads.map(
+                    lambda marker: self.frame(marker, name, shard), markers[start : start + _FETCHES]
+                )
+
     def each(self, stage: str, name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
         """What each task of an earlier stage `put` under a name, one frame at a time."""
-        return (self.frame(marker, name, shard) for marker in self.markers(stage) if name in marker["outputs"])
+        return self.frames([marker for marker in self.markers(stage) if name in marker["outputs"]], name, shard)
 
     def gather(self, stage: str, name: str, shard: int | None = None) -> pl.DataFrame:
         """The frames of `each` as one, which has no columns if there are none."""

@@ -41,9 +41,9 @@ def _chunks(job: Job, tables: tuple[str, ...], name: str = "rows") -> Iterator[p
     ]
     held: dict[int, pl.DataFrame] = {}
     count = 0
-    for piece in pieces:
-        held[piece] = job.frame(markers[piece], name, job.index)
-        if (count := count + held[piece].height) >= _CHUNK_ROWS or piece == pieces[-1]:
+    for piece, rows in zip(pieces, job.frames([markers[piece] for piece in pieces], name, job.index), strict=True):
+        held[piece] = rows
+        if (count := count + rows.height) >= _CHUNK_ROWS or piece == pieces[-1]:
             heights = [frame.height for frame in held.values()]
             places = {"piece": list(held), "file": [markers[piece]["args"]["file"] for piece in held]}
             columns = [
