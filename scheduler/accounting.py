@@ -51,7 +51,7 @@ def examples(run: Run, groups: list[dict[str, Any]], reason: str, most: int = 3)
 
 def counts(run: Run, log: str) -> Counter[str]:
     """The rows of a log that were read, and those of each fate so far."""
-    total = Counter(dict.fromkeys(("read", *FATES), 0))
+    total: Counter[str] = Counter(dict.fromkeys(("read", *FATES), 0))
     for piece in run.markers["reading.split"]:
         if piece["args"]["table"] == log:
             total.update(read=piece["facts"]["read"], filtered=piece["facts"]["filtered"])

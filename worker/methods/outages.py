@@ -95,9 +95,8 @@ def union(first: Outages, second: Outages) -> Outages:
     """The time that either set covers."""
     if not len(second):
         return first
-    return merge(
-        *(np.concatenate([getattr(first, name), getattr(second, name)]) for name in ("device", "start", "end"))
-    )
+    both = (np.concatenate([getattr(first, name), getattr(second, name)]) for name in ("device", "start", "end"))
+    return merge(*both, instant=None, gap=0)
 
 
 def excuse_planned(full: Outages, planned: Outages) -> Outages:

@@ -78,7 +78,7 @@ def split(job: Job) -> Facts:
         piece = reading.read_piece(file, request, layout, index, stash)
     job.warnings += piece.warnings
     rows = piece.rows
-    facts = {"read": piece.read, "filtered": piece.filtered, "kept": rows.height}
+    facts: Facts = {"read": piece.read, "filtered": piece.filtered, "kept": rows.height}
     facts["sketches"] = _sketches(rows, request.attributes)
     if request.table in LOGS:
         facts |= _split_log(job, rows)
