@@ -1,7 +1,7 @@
 """What workers cost: `python benchmarks/service.py [DEVICES]`, on a synthetic fleet with ten tickets a device.
 
-It prints two warm one-core workers against the embedded runner, the unit costs that docs/operations.md sizes a site
-from, and the delay that a killed worker causes with default settings.
+It prints the unit costs that docs/operations.md sizes a site from, and the delay that a killed worker causes with
+default settings.
 """
 
 import contextlib
@@ -22,7 +22,6 @@ from fleetrel.scheduler.journal import read_starts
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.servers import FLEETREL, RedisServer, Worker, wait_for
 
-REPEATS = 3
 FEW = ("--tables", "devices,groups")
 
 
@@ -37,7 +36,7 @@ def run(config: Path, *flags: str, meanwhile: Callable[[Store], object] = id) ->
         assert process.returncode == 0
         stages = json.loads(Path(out, "latest/manifest.json").read_text())["timings"]["stages"].values()
         sizes = {name: sum(entry.size for entry in store.entries(name)) / 1e6 for name in ("parsed", "runs")}
-    costs = {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "in_tasks": sum(s["task_s"] for s in stages)}
+    costs = {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime}
     return costs | sizes | {"tasks": sum(stage["tasks"] for stage in stages)}
 
 
@@ -53,15 +52,6 @@ def cpu_seconds(workers: list[Worker]) -> float:
 def peak_mb(process: psutil.Process) -> float:
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1000
-
-
-def compare(config: Path, broker: list[str]) -> None:
-    pairs = [(run(config, *FEW), run(config, *FEW, *broker)) for _ in range(REPEATS)]
-    embedded, remote = (min(runs, key=lambda costs: costs["wall"]) for runs in zip(*pairs, strict=True))
-    print(f"devices and groups, best of {REPEATS}: embedded {embedded['wall']:.2f} s, workers {remote['wall']:.2f} s")
-    print(
-        f"  ratio {remote['wall'] / embedded['wall']:.2f}; each worker was in tasks for {remote['in_tasks'] / 2:.2f} s"
-    )
 
 
 def unit_costs(config: Path, broker: list[str], workers: list[Worker]) -> None:
@@ -99,7 +89,7 @@ def main(devices: int = 1_000_000) -> None:
         flags, env = ["--concurrency", "1", "--store", folder], os.environ | {"POLARS_MAX_THREADS": "1"}
         workers = [stack.enter_context(Worker(redis.url, folder / f"{n}.log", *flags, env=env)) for n in (1, 2)]
         broker = ["--broker", redis.url]
-        compare(config, broker)
+        run(config, *FEW, *broker)  # To warm the workers.
         unit_costs(config, broker, workers)
         killed_worker(config, broker, workers[0])
 

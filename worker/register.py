@@ -28,13 +28,12 @@ class Register:
         """From each inventory row's `hashes` and `batch`, in the order of the pieces and their rows."""
         self._find = keys["find"].to_numpy()
         self._index = HashIndex(self._find)
-        entry = keys.select(
-            pl.int_range(pl.len(), dtype=pl.Int64).over("batch") + pl.col("batch").cast(pl.Int64) * (1 << 32)
-        )
-        # Side by side, so that one read from memory serves all three.
-        self._rows = np.column_stack(
-            [self._find, keys["check"].to_numpy(), entry.to_series().to_numpy().view(np.uint64)]
-        )
+        batch = keys["batch"].to_numpy()
+        sizes, entry = np.bincount(batch), np.empty(len(batch), np.uint32)
+        firsts = np.repeat((sizes.cumsum() - sizes).astype(np.uint32), sizes)
+        entry[np.argsort(batch, kind="stable")] = np.arange(len(batch), dtype=np.uint32) - firsts
+        # Side by side, so that one read from memory serves them all.
+        self._rows = np.column_stack([self._find, keys["check"].to_numpy(), batch.astype(np.uint64) << 32 | entry])
 
     def match(self, names: pl.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whether each name is in the inventory, and if so its `entry` and its batch."""

@@ -12,6 +12,7 @@ from ..schemas.inputs import ATTRIBUTE
 from ..schemas.plan import Level
 from .batch import Batch, Groups
 from .job import Job
+from .methods.arrays import Ints
 from .methods.tally import add_up
 
 COMPUTE = "history.compute"
@@ -78,6 +79,17 @@ def level_of(job: Job) -> Level:
 def level_parts(job: Job, name: str) -> list[pl.DataFrame]:
     """Each batch's sums for this task's groups."""
     return list(job.each(COMPUTE, f"{name}:{level_of(job).name}", job.args["shard"]))
+
+
+def number_parts(job: Job, parts: list[pl.DataFrame]) -> tuple[pl.DataFrame, list[Ints]]:
+    """This task's groups, with `level`, in the results' order, and the number among them of each part's rows."""
+    level = level_of(job)
+    names = ["shard", *(ATTRIBUTE + name for name in job.plan.grouping if name in level.attributes)]
+    listed = pl.concat([part.select(names) for part in parts])
+    keys = listed.unique().sort(names, multithreaded=False)
+    numbered = listed.join(keys.with_row_index("group"), names, nulls_equal=True, maintain_order="left")
+    numbers = np.split(numbered["group"].cast(pl.Int64).to_numpy(), np.cumsum([part.height for part in parts])[:-1])
+    return keys.with_columns(level=pl.lit(level.name)), numbers
 
 
 def add_parts(
