@@ -65,9 +65,9 @@ def _tickets(
     rows = pl.DataFrame(
         {"device": np.r_[device, device[overlapped]], "start": np.r_[start, later], "length": length}
     ).sort("start")
-    is_open = (
-        rows["device"].is_last_distinct() & (rows["start"] > START + 350 * DAY) & pl.Series(rng.random(size) < 0.05)
-    )
+    # The rivals know neither forgotten tickets nor open twins of closed ones, so only a device's very last is open.
+    last = rows["device"].is_last_distinct() & rows.select("device", "start").is_unique()
+    is_open = last & (rows["start"] > START + 350 * DAY) & pl.Series(rng.random(size) < 0.05)
     return rows.select(
         ticket_id=_names("INC", numbers, 9),
         device_id=ids.gather(rows["device"]),
