@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..schemas.errors import InputError
 from ..schemas.paths import LATEST, RUNS, manifest_path, report_path, run_folder
-from ..schemas.results import RESULTS
+from ..schemas.results import RESULTS, key_of
 from ..schemas.settings.loading import suggestion
 from ..schemas.version import FORMAT_VERSION
 from .store import Store
@@ -57,9 +57,8 @@ class Results(Mapping[str, "pl.DataFrame"]):
     def key(self, table: str) -> list[str]:
         """The columns that identify a row of a table, in sort order."""
         self._listed(table)
-        first, *rest = RESULTS[table].key
         grouping = dict.fromkeys(name for level in self.manifest["levels"].values() for name in level)
-        return [first, *(grouping if RESULTS[table].attributes == "grouping" else []), *rest]
+        return key_of(table, list(grouping))
 
     def scan(self, table: str, part: int | None = None) -> "pl.LazyFrame":
         """A table, or one of its files, as a lazy frame in no set order."""

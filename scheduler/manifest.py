@@ -7,12 +7,11 @@ from ..schemas.display import counted
 from ..schemas.inputs import LOGS
 from ..schemas.plan import from_ms
 from ..schemas.results import attribute_column
+from ..schemas.tasks import WORST
 from ..schemas.version import FORMAT_VERSION, VERSION, build
 from .accounting import balanced_counts, by_reason, examples, rejects
 from .coverage import span
 from .stage import Run
-
-_WORST = 5
 
 
 def _time(ms: int) -> str:
@@ -82,7 +81,7 @@ def _summary(run: Run) -> dict[str, Any]:
     rows = [{name: value for name, value in row.items() if name != "badness"} for row in worst]
     return {
         "fleet": next((facts["fleet"] for facts in groups if "fleet" in facts), None),
-        "worst": [row for level in run.plan.levels for row in [r for r in rows if r["level"] == level.name][:_WORST]],
+        "worst": [row for level in run.plan.levels for row in [r for r in rows if r["level"] == level.name][:WORST]],
     }
 
 

@@ -4,6 +4,8 @@ from typing import Any, TypedDict
 
 # How many of an attribute's smallest hashes a split reports. From them the scheduler estimates its distinct values.
 SKETCH = 64
+# How many of a level's worst groups each task reports, and the manifest keeps.
+WORST = 5
 
 
 class Message(TypedDict):

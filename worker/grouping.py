@@ -8,6 +8,7 @@ import polars as pl
 from ..schemas.display import BLANK
 from ..schemas.plan import Level
 from ..schemas.results.history import MEASURES
+from ..schemas.tasks import WORST
 from ..schemas.units import MS_PER_HOUR
 from .batch import Batch
 from .job import Facts, Job
@@ -16,10 +17,19 @@ from .methods.arrays import Floats, Ints
 from .methods.quantiles import order_statistics, quantiles, sort_within, value_bits
 from .methods.restoration import LOG_OFFSET_H, mttr_interval
 from .methods.tally import SUMS, sum_runs
-from .rollup import COMPUTE, add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
+from .rollup import (
+    COMPUTE,
+    add_parts,
+    group_numbers,
+    groups_of,
+    key_columns,
+    level_of,
+    level_parts,
+    put_level,
+    sum_by_group,
+)
 
 QUANTILES = {"mttr_p50_h": 0.5, "mttr_p90_h": 0.9, "mttr_max_h": 1.0}
-WORST = 5
 
 # Floating-point sums depend on their order. A device's own are made in order of time, so they are the same in any
 # batch; they are then scaled to integers, and only those are added across devices.
@@ -73,9 +83,7 @@ def _quantiles(job: Job, level: Level, parts: list[pl.DataFrame], sums: pl.DataF
     bits = value_bits(sums.height, int(longest.max(initial=0)))
     numbers = np.zeros(len(parts), np.int64)
     if names:
-        keys = pl.concat([part.select(names) for part in parts])
-        numbered = keys.join(sums.select(names).with_row_index("group"), names, nulls_equal=True, maintain_order="left")
-        numbers = numbered["group"].cast(pl.Int64).to_numpy()
+        numbers = group_numbers(pl.concat([part.select(names) for part in parts]), sums)
 
     def runs() -> Iterator[Ints]:
         # A batch lists its groups in the same order as `sums`, so its packed values are still sorted.

@@ -29,14 +29,19 @@ def groups_of(batch: Batch, level: Level) -> Groups:
     return batch.groups[level.name]
 
 
+def group_numbers(rows: pl.DataFrame, keys: pl.DataFrame) -> Ints:
+    """The row number in `keys` of each of `rows`, by all of its columns. A null is a value like any other."""
+    numbered = keys.select(rows.columns).with_row_index("group")
+    return rows.join(numbered, rows.columns, nulls_equal=True, maintain_order="left")["group"].cast(pl.Int64).to_numpy()
+
+
 def _number_groups(devices: pl.DataFrame, level: Level) -> Groups:
     names = key_columns(level)
     if not names:
         return Groups(pl.DataFrame({"shard": [0]}), np.zeros(devices.height, np.int64))
     shard = stable_hash(pl.concat_str(names, ignore_nulls=True)) % level.shards if level.shards > 1 else pl.lit(0)
     keys = devices.select(names).unique().with_columns(shard=shard.cast(pl.Int64)).sort("shard", *names)
-    numbered = devices.select(names).join(keys.with_row_index("group"), names, nulls_equal=True, maintain_order="left")
-    return Groups(keys, numbered["group"].cast(pl.Int64).to_numpy())
+    return Groups(keys, group_numbers(devices.select(names), keys))
 
 
 def put_level(job: Job, name: str, level: Level, sums: pl.DataFrame) -> None:
@@ -87,8 +92,7 @@ def number_parts(job: Job, parts: list[pl.DataFrame]) -> tuple[pl.DataFrame, lis
     names = ["shard", *(ATTRIBUTE + name for name in job.plan.grouping if name in level.attributes)]
     listed = pl.concat([part.select(names) for part in parts])
     keys = listed.unique().sort(names, multithreaded=False)
-    numbered = listed.join(keys.with_row_index("group"), names, nulls_equal=True, maintain_order="left")
-    numbers = np.split(numbered["group"].cast(pl.Int64).to_numpy(), np.cumsum([part.height for part in parts])[:-1])
+    numbers = np.split(group_numbers(listed, keys), np.cumsum([part.height for part in parts])[:-1])
     return keys.with_columns(level=pl.lit(level.name)), numbers
 
 
