@@ -49,14 +49,10 @@ def put_level(job: Job, name: str, level: Level, sums: pl.DataFrame) -> None:
     job.put(f"{name}:{level.name}", sums, pl.col("shard"), level.shards)
 
 
-def sum_by_group(
-    groups: Groups, values: Mapping[str, NDArray[Any]], device: NDArray[Any] | None = None
-) -> pl.DataFrame:
-    """The groups' keys beside the sums of integer values: one for each device, or one for each entry of `device`."""
-    group = groups.of_device if device is None else groups.of_device[device]
-    return groups.keys.with_columns(
-        **{name: add_up(group, value, groups.keys.height) for name, value in values.items()}
-    )
+def sum_by_group(groups: Groups, values: Mapping[str, NDArray[Any]]) -> pl.DataFrame:
+    """The groups' keys beside the sums of integer values, of which there is one for each device."""
+    sums = {name: add_up(groups.of_device, value, groups.keys.height) for name, value in values.items()}
+    return groups.keys.with_columns(**sums)
 
 
 def put_sums(job: Job, batch: Batch, name: str, frame: pl.DataFrame, by: Sequence[str] = ()) -> None:
