@@ -40,15 +40,29 @@ class InputFile:
         end = self.size if end is None else min(end, self.size)
         if start >= end:
             return b""
+        with self._reading():
+            if self.remote:
+                bucket, key = _split(self.path)
+                got = s3.client(bucket).get(key, options={"range": (start, end), "if_match": self.stamp})
+                return bytes(got.bytes())
+            with Path(self.path).open("rb") as file:
+                file.seek(start)
+                return file.read(end - start)
+
+    def blocks(self, size: int) -> Iterator[bytes]:
+        """All the bytes, so many at a time."""
+        starts = range(0, self.size, size)
+        if self.remote:
+            yield from (self.read(start, start + size) for start in starts)
+        else:
+            with self._reading(), Path(self.path).open("rb") as file:
+                yield from (file.read(min(size, self.size - start)) for start in starts)
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
         with _reading(self.name):
             try:
-                if self.remote:
-                    bucket, key = _split(self.path)
-                    got = s3.client(bucket).get(key, options={"range": (start, end), "if_match": self.stamp})
-                    return bytes(got.bytes())
-                with Path(self.path).open("rb") as file:
-                    file.seek(start)
-                    return file.read(end - start)
+                yield
             except (FileNotFoundError, PreconditionError):
                 raise self._changed() from None
 

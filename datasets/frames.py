@@ -1,6 +1,8 @@
-"""Polars types for the tables that `schemas` describes."""
+"""Polars frames: the types of the tables that `schemas` describes, and naming and numbering their keys."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..schemas import inputs, results
 
@@ -31,6 +33,17 @@ def column(name: str) -> pl.Expr:
     """The column of exactly this name. `pl.col` would take a user's `*` or `^a$` for a pattern."""
     pattern = name == "*" or (name.startswith("^") and name.endswith("$"))
     return pl.col(f"^{pl.escape_regex(name)}$" if pattern else name)
+
+
+def numbered_keys(rows: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.int64]]:
+    """The distinct rows in order, and each row's number among them. A null is a value like any other."""
+    names, indexed = [column(name) for name in rows.columns], rows.with_row_index("")
+    first = indexed.select(pl.first().first().over(names)).to_series().to_numpy()
+    # Tasks already fill the cores, and on one thread Polars sorts text with a third of the work.
+    keys = indexed.filter(first == np.arange(rows.height)).sort(names, multithreaded=False)
+    numbers = np.empty(rows.height, np.int64)
+    numbers[keys.drop_in_place("").to_numpy()] = np.arange(keys.height)
+    return keys, numbers[first]
 
 
 def conform(frame: pl.DataFrame, table: str, attributes: list[str], grouping: list[str]) -> pl.DataFrame:

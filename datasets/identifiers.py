@@ -1,5 +1,6 @@
 """Identifiers: text that matches regardless of case and surrounding spaces."""
 
+import numpy as np
 import polars as pl
 import polars_hash  # noqa: F401 - registers the nchash namespace
 
@@ -44,6 +45,8 @@ def _same_spelling(names: pl.Series, known: pl.Series) -> pl.Series:
     """What a join would find, at a third of its cost. A hash proposes a place, and comparing the text decides."""
     if known.is_empty():
         return pl.Series(dtype=pl.UInt32).extend_constant(None, len(names))
-    found = pl.Series(HashIndex(known.hash().to_numpy()).propose(names.hash().to_numpy()))
+    listed, wanted = known.hash().to_numpy(), names.hash().to_numpy()
+    places = HashIndex(listed, listed, np.arange(len(known), dtype=np.uint64)).look_up(wanted, wanted)
+    found = pl.Series(np.minimum(places, len(known) - 1).astype(np.uint32))
     agrees = (known.rechunk().gather(found) == names).fill_null(value=False)
     return found if agrees.all() else pl.select(pl.when(agrees).then(found)).to_series()

@@ -30,11 +30,21 @@ def pack(rows: pl.DataFrame, *, several_files: bool) -> pl.DataFrame:
     return rows.rename(_RENAMED, strict=False)
 
 
+def _whole_seconds(times: pl.Series) -> pl.Series | None:
+    """Milliseconds as seconds in 32 bits, if all are whole seconds from 1970 to 2106."""
+    least, most = times.min(), times.max()
+    if not (isinstance(least, int) and isinstance(most, int) and least >= 0 and most < 1000 << 32):
+        return None
+    seconds = times // 1000
+    # No remainder is negative, so the sums agree only if all are 0. Wrapping at 64 bits would not hide any.
+    whole = (int(seconds.sum()) * 1000 - int(times.sum())) % 2**64 == 0
+    return seconds.cast(pl.UInt32, wrap_numerical=True) if whole else None
+
+
 def shorten_times(rows: pl.DataFrame) -> pl.DataFrame:
-    """Put `start_s` and `end_s`, in 32 bits, in place of times that are all whole seconds from 1970 to 2106."""
-    for name in (name for name in ("start", "end") if name in rows):
-        seconds = (rows[name] // 1000).cast(pl.UInt32, wrap_numerical=True)
-        if (seconds.cast(pl.Int64) * 1000 == rows[name]).all():
+    """Put `start_s` and `end_s` in place of times that fit half the bytes as seconds."""
+    for name in ("start", "end"):
+        if name in rows and (seconds := _whole_seconds(rows[name])) is not None:
             rows = rows.drop(name).hstack([seconds.alias(f"{name}_s")])
     return rows
 
@@ -42,6 +52,6 @@ def shorten_times(rows: pl.DataFrame) -> pl.DataFrame:
 def lengthen_times(rows: pl.DataFrame) -> pl.DataFrame:
     """Undo `shorten_times`, for rows of several pieces of which only some may have been shortened."""
     for name in (name for name in ("start", "end") if f"{name}_s" in rows):
-        ms = (rows[f"{name}_s"].cast(pl.Int64) * 1000).alias(name)
+        ms = (rows[f"{name}_s"].cast(pl.Int64, wrap_numerical=True) * 1000).alias(name)
         rows = rows.drop(f"{name}_s").with_columns(ms.fill_null(rows[name]) if name in rows else ms)
     return rows

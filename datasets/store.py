@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from ..schemas.errors import DamagedFileError, SettingsError, StoreError
 from . import s3
 from .s3 import is_remote
 
-Buffer = bytes | bytearray | memoryview
+Buffer = bytes | memoryview
 
 _WRITE_BYTES = 1 << 17
 
@@ -74,19 +74,20 @@ class Store:
             else:
                 raise FileNotFoundError(self.address)
 
-    def put(self, path: str, data: Buffer) -> None:
+    def put(self, path: str, data: bytes) -> None:
         with self._backend("write to", path) as backend:
             backend.put(path, data, use_multipart=self.folder is None and len(data) > 1 << 28)
 
-    def put_unseen(self, path: str, data: Buffer) -> None:
+    def put_unseen(self, path: str, parts: Iterable[Buffer]) -> None:
         """Write a file that nobody looks for before it is whole, so that in a folder it need not appear at once."""
         if self.folder is None:
-            return self.put(path, data)
+            return self.put(path, b"".join(parts))
         with self.guard("write to", path):
             (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
-            with (self.folder / path).open("wb") as file, memoryview(data) as view:
-                # One large write makes Linux find huge pages for its cache, which a virtual machine is slow to give.
-                file.writelines(view[start : start + _WRITE_BYTES] for start in range(0, len(view), _WRITE_BYTES))
+            with (self.folder / path).open("wb") as file:
+                for view in map(memoryview, parts):
+                    # One large write makes Linux find huge pages for its cache, which a virtual machine gives slowly.
+                    file.writelines(view[at : at + _WRITE_BYTES] for at in range(0, len(view), _WRITE_BYTES))
         return None
 
     def create(self, path: str, data: bytes) -> bytes:

@@ -10,24 +10,29 @@ from .runner import Outcome
 
 
 class Embedded:
-    """One thread a core. Polars and NumPy release the GIL, so processes would only add start-up time and memory."""
+    """Threads: Polars and NumPy release the GIL, so processes would only add start-up time and memory.
+
+    There is one for each core, and a spare one to fill the gaps while the others wait for the GIL or for each other.
+    """
 
     name = "embedded"
 
     def __init__(self) -> None:
-        self.capacity = cores()
+        self.capacity = cores() + (cores() > 1)
         self._threads = ThreadPoolExecutor(self.capacity, thread_name_prefix="fleetrel")
         self._ended: SimpleQueue[Outcome] = SimpleQueue()
 
     def _attempt(self, message: Message) -> None:
         try:
-            from ..worker.task import run_task  # Polars is loaded only where tasks run.
+            from ..worker.task import run_task, warm_up  # Polars is loaded only where tasks run.
 
             self._ended.put(Outcome(message, marker=run_task(message)))
         except FleetrelError as error:
             self._ended.put(Outcome(message, error=error))
         except BaseException as error:  # Whatever happens, the dispatcher must hear of it.
             self._ended.put(Outcome(message, error=BugError.of(error, message["stage"])))
+        else:
+            warm_up()  # The first survey to end has a core to spare while the longest goes on.
 
     def send(self, message: Message) -> None:
         self._threads.submit(self._attempt, message)

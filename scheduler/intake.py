@@ -20,7 +20,7 @@ from .stage import Args, Run
 _BATCH_ROWS = 800_000
 _BATCH_DEVICES = 100_000
 _SHARD_GROUPS = 150_000
-_SHARD_CELLS = 1_000_000
+_SHARD_CELLS = 500_000
 _SHARD_OUTAGES = 200_000_000
 # `worker.register` pays for a log file of this many rows, and fits in memory for this many devices.
 _REGISTER_LOG_ROWS = 2_000_000

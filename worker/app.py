@@ -6,7 +6,6 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 import billiard.util
@@ -85,8 +84,9 @@ def task(self: Any, message: Message, scheduler: str) -> None:
 @signals.worker_process_init.connect
 def _warm_up(**_: Any) -> None:
     tune_process()
-    for module in ("task", "stages.reading", "stages.history"):
-        import_module(f"{__package__}.{module}")
+    from .task import warm_up
+
+    warm_up()
 
 
 @signals.worker_ready.connect

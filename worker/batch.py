@@ -1,6 +1,6 @@
 """One batch of devices with its outages, as `history.compute` hands it to each stage's `from_batch`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,7 @@ class Batch:
             Those of `partial` and `planned` are alike.
         history: The same outages, cut to the exposure and classed as failures, restorations and open.
         stale: The `device`, `start`, `file` and `line` of each forgotten open row that became an instant.
+        groups: Those of each level, by its name.
     """
 
     devices: pl.DataFrame
@@ -50,8 +51,7 @@ class Batch:
     planned: Outages
     history: History
     stale: pl.DataFrame
-    # For `rollup`, which numbers each level's groups once.
-    groups: dict[str, Groups] = field(default_factory=dict)
+    groups: dict[str, Groups]
 
     @cached_property
     def causes(self) -> dict[str, pl.Series]:

@@ -1,101 +1,89 @@
 """The `groups` table: what each batch leaves for it, and how that is added up."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
 
 from ..schemas.display import BLANK
 from ..schemas.plan import Level
-from ..schemas.results.history import MEASURES
+from ..schemas.results.history import MEASURES, QUANTILES
 from ..schemas.tasks import WORST
 from ..schemas.units import MS_PER_HOUR
 from .batch import Batch
 from .job import Facts, Job
 from .measuring import with_measures
 from .methods.arrays import Floats, Ints
-from .methods.quantiles import order_statistics, quantiles, sort_within, value_bits
+from .methods.quantiles import Run, longest_of, order_statistics, quantiles, sort_within, value_bits
+from .methods.ragged import bounds_of, sum_runs
 from .methods.restoration import LOG_OFFSET_H, mttr_interval
-from .methods.tally import SUMS, sum_runs
-from .rollup import (
-    COMPUTE,
-    add_parts,
-    group_numbers,
-    groups_of,
-    key_columns,
-    level_of,
-    level_parts,
-    put_level,
-    sum_by_group,
-)
+from .methods.tally import SUMS
+from .rollup import COMPUTE, Rollup, key_columns, level_of, put_level, sum_by_group
 
-QUANTILES = {"mttr_p50_h": 0.5, "mttr_p90_h": 0.9, "mttr_max_h": 1.0}
-
+_SHARES = {"mttr_p50_h": 0.5, "mttr_p90_h": 0.9}
+_MOMENTS = ("squares_high", "squares_low", "logs", "log_squares")
 # Floating-point sums depend on their order. A device's own are made in order of time, so they are the same in any
 # batch; they are then scaled to integers, and only those are added across devices.
 _LOG_SCALE = float(1 << 24)
 _HALF = float(1 << 46)
 
 
+def spread(counts: Ints, longest: Ints, select: Callable[[Ints], Ints]) -> list[pl.Series]:
+    """The quantiles' columns for devices or groups with `counts` restorations; `select` is as for `quantiles`."""
+    values = [*quantiles(counts, list(_SHARES.values()), select), np.where(counts > 0, longest, np.nan)]
+    return [pl.Series(name, value / MS_PER_HOUR) for name, value in zip(QUANTILES, values, strict=True)]
+
+
 def _moments(durations: Ints, counts: Ints) -> dict[str, Ints]:
     """Each device's sums for the MTTR interval. Squared milliseconds pass 64 bits, so they come in two halves."""
-    logs = np.log(durations / MS_PER_HOUR + LOG_OFFSET_H)
-    squares = sum_runs(np.square(durations, dtype=float), counts)
+    terms = durations.astype(float)
+    squares = sum_runs(np.square(terms), counts)
+    terms /= MS_PER_HOUR
+    terms += LOG_OFFSET_H
+    logs = sum_runs(np.log(terms, out=terms), counts)
+    log_squares = sum_runs(np.square(terms, out=terms), counts)
     high = np.floor(squares / _HALF)
-    sums = {
-        "squares_high": high,
-        "squares_low": (squares - high * _HALF) / (1 << 10),
-        "logs": sum_runs(logs, counts) * _LOG_SCALE,
-        "log_squares": sum_runs(logs * logs, counts) * _LOG_SCALE,
-    }
-    return {name: np.rint(value).astype(np.int64) for name, value in sums.items()}
+    sums = high, (squares - high * _HALF) / (1 << 10), logs * _LOG_SCALE, log_squares * _LOG_SCALE
+    return {name: np.rint(value).astype(np.int64) for name, value in zip(_MOMENTS, sums, strict=True)}
 
 
 def leave_group_sums(job: Job, batch: Batch) -> None:
     """Leave each level's sums, and its restoration times in order of group and length."""
-    device, durations = batch.history.full.restorations
-    values = {name: batch.devices[name].to_numpy() for name in SUMS}
+    durations = batch.history.full.durations
+    every = {name: batch.devices[name].to_numpy() for name in SUMS}
+    # Sums that are all 0, as those of planned work often are, need not travel.
+    values = {name: own for name, own in every.items() if name == "restorations" or own.max(initial=0)}
     values |= _moments(durations, values["restorations"]) | {"devices": np.ones(batch.devices.height, np.int64)}
     narrowest = np.uint32 if durations.max(initial=0) < 1 << 32 else np.int64
     for level in job.plan.levels:
-        groups = groups_of(batch, level)
+        groups = batch.groups[level.name]
         sums = sum_by_group(groups, values)
-        if sums.height == 1:  # Sorting is twice as quick in 32 bits.
-            ordered = np.sort(durations.astype(narrowest))
+        if groups.keys.height == 1:  # Sorting is twice as quick in 32 bits.
+            ordered = durations.astype(narrowest)
+            ordered.sort()
         else:
-            ordered = sort_within(groups.of_device.take(device), durations).astype(narrowest)
-        ends = sums["restorations"].to_numpy().cumsum()
-        longest = np.zeros(sums.height, np.int64)
-        filled = sums["restorations"].to_numpy() > 0
-        longest[filled] = ordered[ends[filled] - 1]
-        put_level(job, "sums", level, sums.with_columns(longest=longest))
-        cuts = np.append(0, ends)[np.searchsorted(sums["shard"].to_numpy(), np.arange(1, level.shards))]
-        shards = [pl.DataFrame({"ms": part}) for part in np.split(ordered, cuts)]
-        job.put_shards(f"durations:{level.name}", shards)
+            ordered = sort_within(groups.of_device, values["restorations"], durations).astype(narrowest)
+        put_level(job, "sums", level, groups.keys, sums | {"longest": longest_of(sums["restorations"], ordered)})
+        firsts = np.searchsorted(groups.keys["shard"].to_numpy(), np.arange(1, level.shards))
+        shards = np.split(ordered, bounds_of(sums["restorations"])[firsts])
+        job.put_bytes(f"durations:{level.name}", [shard.view(np.uint8).data for shard in shards])
 
 
-def _quantiles(job: Job, level: Level, parts: list[pl.DataFrame], sums: pl.DataFrame) -> dict[str, Floats]:
-    counts, longest, names = (
-        sums["restorations"].cast(pl.Int64).to_numpy(),
-        sums["longest"].to_numpy(),
-        key_columns(level),
-    )
-    bits = value_bits(sums.height, int(longest.max(initial=0)))
-    numbers = np.zeros(len(parts), np.int64)
-    if names:
-        numbers = group_numbers(pl.concat([part.select(names) for part in parts]), sums)
+def _spread(job: Job, rollup: Rollup) -> list[pl.Series]:
+    counts, longest = rollup.reduce("restorations"), rollup.reduce("longest", how=np.maximum)
+    bits = value_bits(len(counts), int(longest.max(initial=0)))
 
-    def runs() -> Iterator[Ints]:
-        # A batch lists its groups in the same order as `sums`, so its packed values are still sorted.
-        own = np.split(numbers << bits, np.cumsum([part.height for part in parts]))
-        for i, durations in enumerate(job.each(COMPUTE, f"durations:{level.name}", job.args["shard"])):
-            yield np.repeat(own[i], parts[i]["restorations"].to_numpy()) + durations["ms"].to_numpy()
+    def runs() -> Iterator[Run]:
+        stored = job.shards(job.markers(COMPUTE), f"durations:{level_of(job).name}", job.args["shard"])
+        # A batch lists its groups in the same order as the rollup, so their origins rise.
+        for part, numbers, data in zip(rollup.parts, rollup.numbers, stored, strict=True):
+            own = part["restorations"].to_numpy()
+            yield Run(numbers << bits, own, np.frombuffer(data, np.uint32 if len(data) == 4 * own.sum() else np.int64))
 
     def select(ranks: Ints) -> Ints:
-        return order_statistics(runs, len(parts), int(counts.sum()), ranks) & ((1 << bits) - 1)
+        return order_statistics(runs, len(rollup.parts), int(counts.sum()), ranks) & ((1 << bits) - 1)
 
-    values = [*quantiles(counts, list(QUANTILES.values())[:-1], select), np.where(counts > 0, longest, np.nan)]
-    return {name: value / MS_PER_HOUR for name, value in zip(QUANTILES, values, strict=True)}
+    return spread(counts, longest, select)
 
 
 def _interval(sums: pl.DataFrame, confidence: float) -> dict[str, Floats]:
@@ -108,7 +96,7 @@ def _interval(sums: pl.DataFrame, confidence: float) -> dict[str, Floats]:
         (total("squares_high") * _HALF + total("squares_low") * (1 << 10)) / MS_PER_HOUR**2,
         total("logs") / _LOG_SCALE,
         total("log_squares") / _LOG_SCALE,
-        total("longest") / MS_PER_HOUR,
+        total("mttr_max_h"),
         confidence,
     )
     return {"mttr_lower_h": lower, "mttr_upper_h": upper}
@@ -129,15 +117,14 @@ def _headlines(groups: pl.DataFrame, level: Level) -> Facts:
 
 def reduce_groups(job: Job) -> Facts:
     """Write this task's part of `groups`."""
-    level, parts = level_of(job), level_parts(job, "sums")
-    sums = add_parts(parts, level, largest=["longest"])
-    spread = _quantiles(job, level, parts, sums) | _interval(sums, job.settings.confidence)
-    groups = with_measures(sums, job.plan).with_columns(pl.col("devices").cast(pl.Int64), **spread)
-    groups = groups.drop("squares_high", "squares_low", "logs", "log_squares", "longest").fill_nan(None)
+    level, rollup = level_of(job), Rollup(job, "sums")
+    sums = rollup.sums("devices", *SUMS, *_MOMENTS).hstack(_spread(job, rollup))
+    groups = with_measures(sums, job.plan).with_columns(**_interval(sums, job.settings.confidence))
+    groups = groups.drop(_MOMENTS).fill_nan(None)
     if level.attributes == ["model"]:
         absent = [name for name in MEASURES if name not in groups]
         job.put("by_model", groups.with_columns(pl.lit(None, pl.Float64).alias(name) for name in absent))
     if not level.published:
         return {}
-    job.result("groups", groups)
+    job.result("groups", groups, in_order=True)
     return _headlines(groups, level)

@@ -1,7 +1,7 @@
 """What a task can do: read the plan and earlier stages' files, and write files of its own."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import pairwise
@@ -49,11 +49,13 @@ def split_rows(frame: pl.DataFrame, shard: np.ndarray, shards: int) -> list[pl.D
     """A frame's rows by shard number, in their order."""
     if shards == 1:
         return [frame]
-    shard = shard.astype(np.min_scalar_type(shards))
-    # Gathering from a frame in several chunks is twenty times slower than joining the chunks first.
-    ordered = frame.rechunk().gather(pl.Series(np.argsort(shard, kind="stable").astype(np.uint32)))
-    ends = np.bincount(shard, minlength=shards).cumsum().tolist()
-    return [ordered.slice(start, end - start) for start, end in pairwise([0, *ends])]
+    shard = shard.astype(np.min_scalar_type(shards))  # NumPy sorts one or two bytes by radix.
+    if (shard[1:] < shard[:-1]).any():
+        order = np.argsort(shard, kind="stable")
+        # Gathering from a frame in several chunks is twenty times slower than joining the chunks first.
+        frame, shard = frame.rechunk().gather(pl.Series(order.astype(np.uint32))), shard[order]
+    bounds = np.searchsorted(shard, np.arange(shards + 1, dtype=shard.dtype)).tolist()
+    return [frame.slice(start, end - start) for start, end in pairwise(bounds)]
 
 
 class Job:
@@ -74,12 +76,18 @@ class Job:
         """Tell the user, in the terminal and the manifest. Tasks that say the same thing are heard once."""
         self.warnings.append(text)
 
-    def write(self, file: str, data: Buffer, rows: int = 0, ends: list[int] | None = None) -> Output:
-        """Store bytes in this attempt's folder: one shard, or several that stop at `ends`."""
-        path, view, ends = f"{self._folder}/{file}", memoryview(data), ends or [len(data)]
-        self.store.put_unseen(path, data)
-        checksums = [xxh3_64_intdigest(view[start:end]) for start, end in pairwise([0, *ends])]
-        return {"path": path, "ends": ends, "checksums": checksums, "rows": rows}
+    def _write(self, file: str, shards: Iterable[Buffer], rows: int = 0) -> Output:
+        """Store shards one after another, as one file in this attempt's folder."""
+        output: Output = {"path": f"{self._folder}/{file}", "ends": [], "checksums": [], "rows": rows}
+
+        def noted() -> Iterator[Buffer]:
+            for shard in shards:
+                output["ends"].append(len(shard) + (output["ends"] or [0])[-1])
+                output["checksums"].append(xxh3_64_intdigest(shard))
+                yield shard
+
+        self.store.put_unseen(output["path"], noted())
+        return output
 
     def put(self, name: str, frame: pl.DataFrame, shard: pl.Expr | np.ndarray | None = None, shards: int = 1) -> None:
         """Leave a frame for later stages, as Arrow IPC: whole, or cut by each row's shard number."""
@@ -89,13 +97,14 @@ class Job:
 
     def put_shards(self, name: str, shards: list[pl.DataFrame]) -> None:
         """Leave a frame that is already cut."""
-        buffer, ends = io.BytesIO(), []
-        for shard in shards:
-            # The oldest layout keeps text in plain buffers, which are the smallest and the quickest to read back.
-            shard.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
-            ends.append(buffer.tell())
-        rows = sum(shard.height for shard in shards)
-        self.outputs[name] = self.write(f"{len(self.outputs)}.arrows", buffer.getvalue(), rows, ends)
+        # The oldest layout keeps text in plain buffers, which are the smallest and the quickest to read back.
+        # Each shard is written as it is made, while it is still in the processor's cache.
+        streams = (shard.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getvalue() for shard in shards)
+        self.put_bytes(name, streams)
+
+    def put_bytes(self, name: str, shards: Iterable[Buffer]) -> None:
+        """Leave shards that are no table, to be `read` back as they are."""
+        self.outputs[name] = self._write(f"{len(self.outputs)}.bin", shards)
 
     def result(self, table: str, frame: pl.DataFrame, *, in_order: bool = False) -> None:
         """Write this task's part of a result table.
@@ -109,7 +118,7 @@ class Job:
             frame = frame.sort([pl.nth(i) for i, name in enumerate(frame.columns) if name in key])
         buffer = io.BytesIO()
         frame.write_parquet(buffer, compression="snappy", row_group_size=1 << 17)
-        self.parts[table] = self.write(f"{table}.parquet", buffer.getvalue(), frame.height)
+        self.parts[table] = self._write(f"{table}.parquet", [buffer.getvalue()], frame.height)
 
     def markers(self, stage: str) -> list[Marker]:
         """The markers of an earlier stage, in its tasks' order."""
@@ -130,29 +139,32 @@ class Job:
             raise DamagedFileError.of(self.store.locate(output["path"]), marker["path"])
         return data
 
-    def frame(self, marker: Marker, name: str, shard: int | None = None) -> pl.DataFrame:
-        """What one task `put` under a name: one shard, or all."""
-        output = marker["outputs"][name]
-        if shard is None:
-            return pl.concat([self.frame(marker, name, i) for i in range(len(output["ends"]))])
-        return pl.read_ipc_stream(self.read(marker, output, shard))
+    def frame(self, marker: Marker, name: str) -> pl.DataFrame:
+        """What one task `put` whole under a name."""
+        return pl.read_ipc_stream(self.read(marker, marker["outputs"][name]))
 
-    def frames(self, markers: list[Marker], name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
-        """The `frame` of each marker in turn. From S3 a few are fetched at once, since each costs a round trip."""
+    def shards(self, markers: list[Marker], name: str, shard: int = 0) -> Iterator[bytes]:
+        """One shard of what each of some tasks left. From S3 a few are fetched at once, as each costs a round trip."""
+
+        def read(marker: Marker) -> bytes:
+            return self.read(marker, marker["outputs"][name], shard)
+
         if self.store.folder:
-            yield from (self.frame(marker, name, shard) for marker in markers)
+            yield from map(read, markers)
             return
         with ThreadPoolExecutor(_FETCHES) as threads:
             for start in range(0, len(markers), _FETCHES):
-                yield from threads.map(
-                    lambda marker: self.frame(marker, name, shard), markers[start : start + _FETCHES]
-                )
+                yield from threads.map(read, markers[start : start + _FETCHES])
 
-    def each(self, stage: str, name: str, shard: int | None = None) -> Iterator[pl.DataFrame]:
+    def frames(self, markers: list[Marker], name: str, shard: int = 0) -> Iterator[pl.DataFrame]:
+        """Those `shards` as frames."""
+        return map(pl.read_ipc_stream, self.shards(markers, name, shard))
+
+    def each(self, stage: str, name: str, shard: int = 0) -> Iterator[pl.DataFrame]:
         """What each task of an earlier stage `put` under a name, one frame at a time."""
         return self.frames([marker for marker in self.markers(stage) if name in marker["outputs"]], name, shard)
 
-    def gather(self, stage: str, name: str, shard: int | None = None) -> pl.DataFrame:
+    def gather(self, stage: str, name: str, shard: int = 0) -> pl.DataFrame:
         """The frames of `each` as one, which has no columns if there are none."""
         return pl.concat(list(self.each(stage, name, shard)) or [pl.DataFrame()], how="diagonal_relaxed")
 

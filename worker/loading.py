@@ -19,6 +19,7 @@ from .cleaning.rows import Cleaned, clean
 from .job import Job
 from .methods.outages import OPEN, Outages, excuse_planned, merge, union
 from .methods.tally import History, by_device, expose
+from .rollup import groups_of
 
 _NO_DEVICES = {"device_id": pl.String, "line": pl.UInt32, "piece": pl.UInt32, "file": pl.UInt32}
 _NO_ROWS = {
@@ -55,8 +56,7 @@ def _chunks(job: Job, tables: tuple[str, ...], name: str = "rows") -> Iterator[p
 
 def _log_rows(job: Job, inventory: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's devices, and the rows of both logs with the `device` that each names."""
-    listed = listed_devices(inventory, job.plan.files)
-    of_entry = resolve(inventory["device_id"], listed["device_id"]).alias("device")
+    listed, of_entry = listed_devices(inventory, job.plan.files)
     chunks = [chunk.drop("entry").hstack([of_entry.gather(chunk["entry"])]) for chunk in _chunks(job, LOGS, "entries")]
     unlisted = [pl.Series(dtype=pl.String)]
     # Names take more room than all the rest, so each chunk gives them up before the next is read.
@@ -88,10 +88,11 @@ def _merged(rows: pl.DataFrame, kind: str, gap: int) -> Outages:
     own = rows["kind"] == KINDS.index(kind)
     rows = rows.select("device", "start", "end", "instant")
     device, start, end, instant = (column.to_numpy() for column in (rows if own.all() else rows.filter(own)))
-    return merge(device.astype(np.int64), start, end, instant, gap)
+    return merge(device, start, end, instant, gap)
 
 
-def _with_outages(cleaned: Cleaned, gap: int) -> Batch:
+def _with_outages(cleaned: Cleaned, plan: Plan) -> Batch:
+    gap = round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
     lo, hi = cleaned.devices["lo"].to_numpy(), cleaned.devices["hi"].to_numpy()
     all_full, all_partial, all_planned = (_merged(cleaned.rows, kind, gap) for kind in KINDS)
     full, partial, planned = (
@@ -101,7 +102,8 @@ def _with_outages(cleaned: Cleaned, gap: int) -> Batch:
     impaired = expose(union(stopped.outages, partial.outages), lo, hi) if len(partial.outages) else stopped
     history = History(lo, hi, full, partial, stopped, impaired)
     devices = cleaned.devices.hstack(pl.DataFrame(by_device(history)))
-    return Batch(devices, cleaned.rows, full.outages, partial.outages, planned.outages, history, cleaned.stale)
+    groups = {level.name: groups_of(devices, plan, level) for level in plan.levels}
+    return Batch(devices, cleaned.rows, full.outages, partial.outages, planned.outages, history, cleaned.stale, groups)
 
 
 def _cleaned(job: Job, ledger: Ledger) -> Cleaned:
@@ -113,6 +115,6 @@ def _cleaned(job: Job, ledger: Ledger) -> Cleaned:
 def load_batch(job: Job, ledger: Ledger) -> Batch:
     """The batch with this task's index. What becomes of each row goes into the ledger."""
     try:
-        return _with_outages(_cleaned(job, ledger), round(hours(job.settings.merge_gap) * MS_PER_HOUR))
+        return _with_outages(_cleaned(job, ledger), job.plan)
     except OverflowError as error:
         raise SettingsError(f"{error}.\nRun with more --batches than {job.plan.batches}.") from None

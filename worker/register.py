@@ -10,36 +10,37 @@ import threading
 import numpy as np
 import polars as pl
 
-from ..datasets.hash_index import HashIndex
+from ..datasets.hash_index import ABSENT, HashIndex
 from ..datasets.identifiers import stable_hash
 from .job import Job
 
 
 def hashes(names: pl.Series) -> pl.DataFrame:
-    """Two independent hashes of each name: 64 bits to find it by, and 64 more to check that this is no collision."""
+    """Two independent hashes of each name: one to find it by, and 64 bits more to check that this is no collision."""
     names = names.alias("name")
     return names.to_frame().select(find=stable_hash(pl.first(), seed=1), check=stable_hash(pl.first(), seed=2))
 
 
 class Register:
-    """The whole inventory's names, as about 40 bytes a device."""
+    """The whole inventory's names, each with its batch and its `entry` there."""
 
     def __init__(self, keys: pl.DataFrame) -> None:
         """From each inventory row's `hashes` and `batch`, in the order of the pieces and their rows."""
-        self._find = keys["find"].to_numpy()
-        self._index = HashIndex(self._find)
         batch = keys["batch"].to_numpy()
         sizes, entry = np.bincount(batch), np.empty(len(batch), np.uint32)
         firsts = np.repeat((sizes.cumsum() - sizes).astype(np.uint32), sizes)
         entry[np.argsort(batch, kind="stable")] = np.arange(len(batch), dtype=np.uint32) - firsts
-        # Side by side, so that one read from memory serves them all.
-        self._rows = np.column_stack([self._find, keys["check"].to_numpy(), batch.astype(np.uint64) << 32 | entry])
+        self._entry_type = np.promote_types(np.min_scalar_type(sizes.max()), np.uint16)
+        self._index = HashIndex(
+            keys["find"].to_numpy(), keys["check"].to_numpy(), batch.astype(np.uint64) << 32 | entry
+        )
 
     def match(self, names: pl.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whether each name is in the inventory, and if so its `entry` and its batch."""
-        find, check = (column.to_numpy() for column in hashes(names))
-        rows = self._rows.take(self._index.propose(find), axis=0)
-        return (rows[:, 0] == find) & (rows[:, 1] == check), rows[:, 2].astype(np.uint32), rows[:, 2] >> 32
+        places = self._index.look_up(*(column.to_numpy() for column in hashes(names)))
+        listed, entry = places != ABSENT, places.astype(self._entry_type)
+        places >>= 32
+        return listed, entry, places.astype(np.uint16)
 
 
 _held: dict[tuple[str, ...], Register] = {}

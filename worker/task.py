@@ -11,6 +11,12 @@ from ..schemas.tasks import Marker, Message
 from .job import Job
 
 
+def warm_up() -> None:
+    """Load what nearly every run will need, so that its tasks do not all stand waiting for it."""
+    for module in ("reading", "history"):
+        import_module(f"{__package__}.stages.{module}")
+
+
 def _work(message: Message) -> Marker:
     began = time.perf_counter()
     # A message can be delivered twice, so each delivery writes to a folder of its own.

@@ -64,6 +64,16 @@ def _flat(frame: pl.LazyFrame) -> tuple[list[str], pl.LazyFrame]:
     return [name for name, _ in leaves], frame.select(values.alias(at) for at, (_, values) in named)
 
 
+def _whole_groups(frame: pl.LazyFrame, most: int) -> int:
+    """A length for pieces, of at most so many rows, at which they probably do not share a row group.
+
+    A shared group is unpacked twice. Polars does not list the groups, but it reads each into a chunk of its own, and
+    writers make them all alike. Were that not so, pieces of this length would still be right.
+    """
+    first = frame.select(pl.first()).head(most).collect().to_series().chunk_lengths()[0] or most
+    return most // first * first
+
+
 def open_columnar(content: Content, format: str, shelf: Shelf) -> Sheet:
     """A file's one table. Unless it is packed or a stream, its pieces are read straight from it."""
     direct = not content.wrappers and format != ARROW_STREAM
@@ -79,6 +89,9 @@ def open_columnar(content: Content, format: str, shelf: Shelf) -> Sheet:
     def cut() -> Cut:
         size = source.size if isinstance(source, InputFile) else len(source)
         step = max(1, min(limits.piece_rows(len(names)), rows * limits.PIECE_BYTES // size))
+        if direct and step < rows:
+            with _decoding(content.label, format, content.stored.file.remote):
+                step = _whole_groups(frame, step)
         starts = range(0, rows, step)
         if direct:
             ends = [min(start + step, rows) for start in starts]

@@ -65,8 +65,7 @@ class Stored:
 
     def blocks(self) -> Iterator[bytes]:
         digest = xxhash.xxh3_64()
-        for start in range(0, self.file.size, self._step):
-            data = self.file.read(start, start + self._step)
+        for data in self.file.blocks(self._step):
             digest.update(data)
             for at in range(0, len(data), limits.BLOCK_BYTES):
                 yield data[at : at + limits.BLOCK_BYTES]

@@ -14,7 +14,7 @@ from .guessing import DAY_ZERO
 from .headers import is_inverse
 from .plan import Plan
 from .sheet import LINE
-from .text import PLACEHOLDERS, as_text, blanked, fold, folded, listing, quoted, tidy
+from .text import PLACEHOLDERS, as_text, blanked, fold, folded, has_short, listing, quoted, tidy
 from .units import header_offset, header_scale
 
 _UNIX_SERIAL = 25_569
@@ -131,7 +131,7 @@ class Parser:
     def _text(self, field: Field, text: pl.Series) -> pl.Series:
         if field.name == "probe_accuracy":
             text = text.str.replace(r"^([0-9]),([0-9]+)$", "$1.$2")
-        if self.request.table in LOGS and not field.required and (text.str.len_bytes() <= 4).any():
+        if self.request.table in LOGS and not field.required and has_short(text, 4):
             text = blanked(text, text.is_in(["NA", "nan", "NaN", "<NA>"]))
         if renamed := self._renamed(field):
             text = _looked_up(text, renamed).fill_null(text)

@@ -55,6 +55,11 @@ def _is_plain(cells: pl.Series) -> bool:
     return bool(np.frombuffer(cells.str.join("").cast(pl.Binary)[0], np.int8).min(initial=127) > ord(" "))
 
 
+def has_short(text: pl.Series, most: int) -> bool:
+    """Whether any cell has at most so many bytes. It spares a search for short words in a column of long ones."""
+    return isinstance(shortest := text.str.len_bytes().min(), int) and shortest <= most
+
+
 def tidy(cells: pl.Series) -> pl.Series:
     """Text with no space around it, one spelling for each accent, and null for a blank or a mere dash."""
     cells = as_text(cells)
@@ -63,7 +68,7 @@ def tidy(cells: pl.Series) -> pl.Series:
         if cells.str.len_bytes().sum() != cells.str.len_chars().sum() and cells.str.contains(_IRREGULAR).any():
             cells = cells.str.replace_all(f"[{_INVISIBLE}]", "").str.replace_all("\xa0", " ", literal=True)
             cells = cells.str.strip_chars().str.normalize("NFC")
-    if (cells.str.len_bytes() <= _LONGEST_NOTHING).any() and (nothing := cells.is_in(_NOTHING)).any():
+    if has_short(cells, _LONGEST_NOTHING) and (nothing := cells.is_in(_NOTHING)).any():
         return blanked(cells, nothing)
     return cells
 

@@ -9,7 +9,7 @@ import pytest
 from fleetrel import api
 from fleetrel.datasets.identifiers import resolve
 from fleetrel.worker.methods.outages import merge
-from fleetrel.worker.methods.quantiles import order_statistics, quantiles, sort_within
+from fleetrel.worker.methods.quantiles import Run, order_statistics, quantiles, sort_within
 
 
 def test_mtbf_bounds_match_the_nist_handbook():
@@ -32,10 +32,14 @@ def test_mtbf_bounds_quote_a_bad_value(arguments, quoted):
 @pytest.mark.parametrize("seed", range(30))
 def test_order_statistics_of_runs_are_those_of_one_sort(seed):
     rng = np.random.default_rng(seed)
-    highest = rng.choice([1, 5, 1000, 10**12])
-    runs = [np.sort(rng.integers(0, highest, rng.choice([0, 3, 500, 20_000]))) for _ in range(rng.integers(1, 9))]
-    runs.append(np.sort(rng.integers(highest // 2, highest, 100)))
-    everything = np.sort(np.concatenate(runs))
+    highest, groups = rng.choice([1, 5, 1000, 10**12]), rng.choice([1, 3, 40])
+    runs, keys = [], []
+    for size in [*rng.choice([0, 3, 500, 20_000], rng.integers(1, 9)), 100]:
+        origins = np.sort(rng.choice(groups + 2, groups, replace=False)) * highest
+        group = np.sort(rng.integers(0, groups, size))
+        keys.append(np.sort(origins[group] + rng.integers(rng.choice([0, highest // 2]), highest, size)))
+        runs.append(Run(origins, np.bincount(group, minlength=groups), keys[-1] - origins[group]))
+    everything = np.sort(np.concatenate(keys))
     ranks = np.r_[0, len(everything) - 1, rng.integers(0, len(everything), rng.choice([1, 40]))]
     assert (order_statistics(lambda: iter(runs), len(runs), len(everything), ranks) == everything[ranks]).all()
 
@@ -43,7 +47,8 @@ def test_order_statistics_of_runs_are_those_of_one_sort(seed):
 def test_quantiles_interpolate_as_numpy_does():
     rng = np.random.default_rng(1)
     group, values = rng.integers(0, 50, 150), rng.integers(0, 10**9, 150)
-    found = quantiles(np.bincount(group, minlength=50), [0.5, 0.9, 1], sort_within(group, values).__getitem__)
+    ordered = sort_within(group, np.ones(150, int), values)
+    found = quantiles(np.bincount(group, minlength=50), [0.5, 0.9, 1], ordered.__getitem__)
     want = [np.quantile(values[group == i], [0.5, 0.9, 1]) if i in group else [np.nan] * 3 for i in range(50)]
     np.testing.assert_allclose(np.transpose(found), want, rtol=1e-14)
 

@@ -1,5 +1,6 @@
 """Which devices a batch holds, and which of them each row of the log names."""
 
+import numpy as np
 import polars as pl
 
 from ...datasets.identifiers import fold, resolve
@@ -9,15 +10,20 @@ from ...schemas.inputs import ATTRIBUTE
 _PLACE = ("file", "piece", "line")
 
 
-def listed_devices(inventory: pl.DataFrame, files: list[str]) -> pl.DataFrame:
-    """The inventory's devices, once each and in order. Repeats that disagree, and impossible dates, stop the run."""
+def listed_devices(inventory: pl.DataFrame, files: list[str]) -> tuple[pl.DataFrame, pl.Series]:
+    """The inventory's devices, once each and in order, and each of its rows' `device`: its number among them.
+
+    Repeats that disagree, and impossible dates, stop the run.
+    """
 
     def place(row: dict) -> str:
         return f"{files[row['file']]}, line {row['line']}"
 
     # Tasks already fill the cores, and on one thread Polars sorts text with a third of the work.
-    devices = inventory.sort("device_id", multithreaded=False)
-    if (devices["device_id"] == devices["device_id"].shift()).any():
+    devices = inventory.with_row_index("entry").sort("device_id", multithreaded=False)
+    is_new, number = devices["device_id"].ne_missing(devices["device_id"].shift()), np.empty(devices.height, np.uint32)
+    number[devices.drop_in_place("entry").to_numpy()] = is_new.to_numpy().cumsum() - 1
+    if not is_new.all():
         content = [name for name in devices.columns if name not in _PLACE]
         devices = devices.sort("device_id", "file", "line").unique(content, keep="first", maintain_order=True)
         if (twice := devices.filter(pl.col("device_id").is_duplicated())).height:
@@ -33,7 +39,7 @@ def listed_devices(inventory: pl.DataFrame, files: list[str]) -> pl.DataFrame:
                 f'{place(row)}: device "{row["device_id"]}" leaves service before it enters it.\n'
                 "Correct in_service_from or in_service_to."
             )
-    return devices.drop(_PLACE).with_columns(in_inventory=pl.lit(value=True))
+    return devices.drop(_PLACE).with_columns(in_inventory=pl.lit(value=True)), pl.Series("device", number)
 
 
 def _unlisted(names: pl.Series) -> pl.DataFrame:

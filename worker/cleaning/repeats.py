@@ -18,11 +18,20 @@ def _suspects(rows: pl.DataFrame, column: str) -> pl.DataFrame:
     Most rows have no twin, and a sort of one integer a row shows that. The integer may also join rows that differ,
     which does no harm, as the rules then compare the columns themselves.
     """
-    stated = rows.select(column, "device").with_row_index("row").drop_nulls()
-    key = stated[column].to_numpy().view(np.uint64) + stated["device"].to_numpy() * _ODD
-    ordered = np.sort(key)
+    stated = rows[column].is_not_null()
+    values, device = (rows[name].filter(stated).to_numpy() for name in (column, "device"))
+
+    def keys() -> np.ndarray:
+        key = device * _ODD
+        key += values.view(np.uint64)
+        return key
+
+    ordered = keys()
+    ordered.sort()
     twins = ordered[1:][ordered[1:] == ordered[:-1]]
-    found = stated["row"].filter(pl.Series(key).is_in(pl.Series(twins).implode())) if len(twins) else stated["row"][:0]
+    if not len(twins):
+        return rows.clear()
+    found = stated.arg_true().filter(pl.Series(keys()).is_in(pl.Series(twins).implode())).alias("row")
     return rows[found].with_columns(found)
 
 

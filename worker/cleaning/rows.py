@@ -70,10 +70,10 @@ def _with_stale(rows: pl.DataFrame) -> pl.DataFrame:
         rows[name].to_numpy() for name in ("device", "kind", "start", "end", "event", "instant")
     )
     is_open = end == OPEN
-    stale = stale_rows(device.astype(np.int64), kind, start, is_open & ~event, ~(is_open | instant))
+    stale = stale_rows(device, kind, start, is_open & ~event, ~(is_open | instant))
     if stale.any():
-        rows = rows.with_columns(end=np.where(stale, start, end), instant=instant | stale)
-    return rows.with_columns(stale=stale)
+        rows = rows.with_columns(pl.Series("end", np.where(stale, start, end)), pl.Series("instant", instant | stale))
+    return rows.hstack([pl.Series("stale", stale)])
 
 
 def clean(devices: pl.DataFrame, rows: pl.DataFrame, plan: Plan, ledger: Ledger) -> Cleaned:

@@ -3,7 +3,7 @@
 Times are integer milliseconds, and devices are numbered from 0.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -39,7 +39,9 @@ class Outages:
         if keep.all():
             return self
         kept = np.flatnonzero(keep)
-        return type(self)(*(getattr(self, field.name).take(kept) for field in fields(self)))
+        start = self.start[kept]
+        reported = start if self.reported is self.start else self.reported[kept]
+        return type(self)(self.device[kept], start, self.end[kept], self.instant[kept], self.tickets[kept], reported)
 
 
 class Timeline:
@@ -47,24 +49,32 @@ class Timeline:
 
     def __init__(self, starts: list[Ints], ends: list[Ints], gap: int = 0) -> None:
         self.first = min((int(start.min()) for start in starts if len(start)), default=0)
-        last = max(int(times.max(where=times != OPEN, initial=self.first)) for times in [*starts, *ends])
-        self.open = last - self.first + 1
+        known = [start.max(initial=self.first) for start in starts]
+        known += [end.max(where=end != OPEN, initial=self.first) for end in ends]
+        # The time that stands for `OPEN` on the axis.
+        self.open = int(max(known)) + 1
         # The spare room keeps the end of one device further than `gap` from the start of the next.
-        self.bits = (self.open + gap + 1).bit_length()
+        self.bits = (self.open - self.first + gap + 1).bit_length()
 
-    def pack(self, device: Ints, time: Ints) -> Ints:
+    def origins(self, device: Ints) -> Ints:
+        """What to add to a time of each device, to have its place on the axis."""
         if int(device.max(initial=0)).bit_length() + self.bits > 62:
             raise OverflowError("too many devices in one batch for a log of this length")
-        packed = time - self.first
-        np.minimum(packed, self.open, out=packed)
-        packed += device << self.bits
-        return packed
+        origins = device.astype(np.int64)
+        origins <<= self.bits
+        origins -= self.first
+        return origins
 
-    def time(self, packed: Ints) -> Ints:
-        time = packed & ((1 << self.bits) - 1)
-        time[time == self.open] = OPEN - self.first
-        time += self.first
-        return time
+    def pack(self, device: Ints, start: Ints) -> Ints:
+        places = self.origins(device)
+        places += start
+        return places
+
+    def unpack(self, places: Ints) -> Ints:
+        """Turn places on the axis into times, in place."""
+        places &= (1 << self.bits) - 1
+        places += self.first
+        return places
 
 
 def merge(device: Ints, start: Ints, end: Ints, instant: Bools | None = None, gap: int = 0) -> Outages:
@@ -74,21 +84,27 @@ def merge(device: Ints, start: Ints, end: Ints, instant: Bools | None = None, ga
     running exactly when the i-th smallest end, too, lies before it: there a new outage begins.
     """
     line = Timeline([start], [end], gap)
-    starts, ends = line.pack(device, start), line.pack(device, end)
+    # A new array costs several times as much as a step in place.
+    starts, ends = line.origins(device), np.minimum(end, line.open)
+    ends += starts
+    starts += start
     instants = starts[instant] if instant is not None else starts[:0]
     starts.sort()
     ends.sort()
     begins = np.ones(len(starts) + 1, bool)
-    begins[1:-1] = starts[1:] - ends[:-1] > gap
+    np.greater(starts[1:], ends[:-1] + gap if gap else ends[:-1], out=begins[1:-1])
     bounds = np.flatnonzero(begins)
-    starts, ends, tickets = starts[bounds[:-1]], ends[bounds[1:] - 1], np.diff(bounds)
+    starts, ends, tickets = starts[bounds[:-1]], ends[begins[1:]], np.diff(bounds)
     only_instants = np.zeros(len(starts), bool)
     if len(instants):
         instants.sort()
-        only_instants = np.bincount(np.searchsorted(starts, instants, "right") - 1, minlength=len(starts)) == tickets
-        ends[only_instants] = starts[only_instants]
-    begin = line.time(starts)
-    return Outages(starts >> line.bits, begin, line.time(ends), only_instants, tickets, begin)
+        # Each instant's outage, and how many instants that has.
+        holders, held = np.unique(np.searchsorted(starts, instants, "right") - 1, return_counts=True)
+        alone = holders[held == tickets[holders]]
+        only_instants[alone], ends[alone] = True, starts[alone]
+    device, start, end = starts >> line.bits, line.unpack(starts), line.unpack(ends)
+    end[end == line.open] = OPEN
+    return Outages(device, start, end, only_instants, tickets, start)
 
 
 def union(first: Outages, second: Outages) -> Outages:
@@ -112,17 +128,21 @@ def excuse_planned(full: Outages, planned: Outages) -> Outages:
 
 def belongs(start: Ints, end: Ints, lo: Ints | int, hi: Ints | int) -> Bools:
     """Whether intervals belong to [lo, hi). One of no length at `lo` does; one that merely ends there does not."""
-    return (start < hi) & ((end > lo) | (start >= lo)) & (lo < hi)
+    inside = (start < hi) & ((end > lo) | (start >= lo))
+    return inside if np.all(lo < hi) else inside & (lo < hi)
 
 
 def stale_rows(device: Ints, kind: Ints, start: Ints, is_open: Bools, is_closed: Bools) -> Bools:
     """The open rows whose device has a closed row of the same kind that starts later."""
-    stale = np.zeros(len(device), bool)
-    if is_open.any():
-        track = device * (int(kind.max()) + 1) + kind
-        latest = np.full(int(track.max()) + 1, -OPEN)
-        np.maximum.at(latest, track, np.where(is_closed, start, -OPEN))
-        stale[is_open] = start[is_open] < latest[track[is_open]]
+    stale, opened = np.zeros(len(device), bool), np.flatnonzero(is_open)
+    if len(opened):
+        # Few devices have an open row, and only their closed ones need a look.
+        doubted = np.zeros(int(device.max()) + 1, bool)
+        doubted[device[opened]] = True
+        closed = np.flatnonzero(doubted.take(device) & is_closed)
+        latest = np.full((len(doubted), int(kind.max()) + 1), -OPEN)
+        np.maximum.at(latest, (device[closed], kind[closed]), start[closed])
+        stale[opened] = start[opened] < latest[device[opened], kind[opened]]
     return stale
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .arrays import Floats, Ints
+from .ragged import bounds_of, ranges
 
 _HIGHEST = np.iinfo(np.int64).max
 
@@ -18,10 +19,13 @@ def value_bits(groups: int, longest: int) -> int:
     return bits
 
 
-def sort_within(group: Ints, values: Ints) -> Ints:
-    """Values that are not negative, in order of group and then of size."""
+def sort_within(group: Ints, counts: Ints, values: Ints) -> Ints:
+    """Values that are not negative, in order of group and then of size.
+
+    They come as consecutive lists, of which each has one of `counts` and belongs to one `group`.
+    """
     bits = value_bits(int(group.max(initial=0)), int(values.max(initial=0)))
-    packed = group << bits
+    packed = np.repeat(group << bits, counts)
     packed += values
     packed.sort()
     packed &= (1 << bits) - 1
@@ -36,47 +40,88 @@ def quantiles(counts: Ints, shares: list[float], select: Callable[[Ints], Ints])
         shares: Which quantiles, such as 0.5.
         select: Gives the values at some positions of the list that `sort_within` would make.
     """
-    filled = counts > 0
+    filled = np.flatnonzero(counts)
     first, last = (counts.cumsum() - counts)[filled], counts[filled] - 1
     exact = np.multiply.outer(shares, last)
     below = exact.astype(np.int64)
-    low, high = select(np.stack([first + below, first + np.minimum(below + 1, last)]).ravel()).reshape(2, *exact.shape)
-    result = np.full((len(shares), len(counts)), np.nan)
-    result[:, filled] = low + (high - low) * (exact - below)
-    return list(result)
+    ranks = np.stack([below, np.minimum(below + 1, last)])
+    ranks += first
+    low, high = select(ranks.ravel()).reshape(ranks.shape)
+    found = [np.full(len(counts), np.nan) for _ in shares]
+    for own, values in zip(found, low + (high - low) * (exact - below), strict=True):
+        own[filled] = values
+    return found
 
 
-def order_statistics(runs: Callable[[], Iterator[Ints]], run_count: int, total: int, ranks: Ints) -> Ints:
-    """The values at `ranks` among several sorted runs together, holding one run at a time.
+def longest_of(counts: Ints, ordered: Ints) -> Ints:
+    """The last value of each group in what `sort_within` made, and 0 for an empty group."""
+    longest, filled = np.zeros(len(counts), np.int64), np.flatnonzero(counts)
+    longest[filled] = ordered[counts.cumsum()[filled] - 1]
+    return longest
 
-    A first pass keeps every step-th value. The j-th smallest of those samples has at least (j + 1)·step values at or
+
+class Run:
+    """Values in order of group and then of size. Each stands for its key: the value plus its group's `origin`.
+
+    Only the few keys that are asked for are ever made.
+    """
+
+    def __init__(self, origins: Ints, counts: Ints, values: Ints) -> None:
+        """Origins rise, and lie further apart than any value."""
+        self._origins, self._bounds, self._values = origins, bounds_of(counts), values
+
+    def every(self, step: int) -> Ints:
+        """Every step-th key."""
+        return np.repeat(self._origins, np.diff(self._bounds // step)) + self._values[step - 1 :: step]
+
+    def at_most(self, keys: Ints) -> Ints:
+        """How many of the run's keys are at most each of these: a bisection of each one's group, all at once."""
+        if not len(self._values):
+            return np.zeros_like(keys)
+        after = np.searchsorted(self._origins, keys, "right")
+        own = np.maximum(after - 1, 0)
+        count, end, value = self._bounds[own], self._bounds[after], keys - self._origins[own]
+        for bit in reversed(range(int((end - count).max()).bit_length())):
+            further = count + (1 << bit)
+            count = np.where((further <= end) & (self._values.take(further - 1, mode="clip") <= value), further, count)
+        return count
+
+    def keys(self, starts: Ints, counts: Ints) -> Ints:
+        """From each position, so many keys."""
+        at = ranges(starts, counts)
+        return np.repeat(self._origins, np.diff(np.searchsorted(at, self._bounds))) + self._values[at]
+
+
+def order_statistics(runs: Callable[[], Iterator[Run]], run_count: int, total: int, ranks: Ints) -> Ints:
+    """The keys at `ranks` among several runs together, holding one run at a time.
+
+    A first pass keeps every step-th key. The j-th smallest of those samples has at least (j + 1)·step keys at or
     below it, and fewer than (j + runs)·step below it, which brackets each rank between two samples. A second pass
-    keeps only what lies strictly inside a bracket, so equal values cost nothing.
+    keeps only what lies strictly inside a bracket, so equal keys cost nothing.
 
     Args:
-        runs: Yields the runs, whose values are not negative. It is called twice.
+        runs: Yields the runs, whose keys are not negative. It is called twice.
         total: Their combined length.
     """
-    wanted, back = np.unique(ranks, return_inverse=True)
-    if not len(wanted):
+    if not len(ranks):
         return ranks
     # This step makes the samples and the brackets about equally large.
-    step = max(1, math.isqrt(total // (len(wanted) * run_count)))
-    samples = np.concatenate([run[step - 1 :: step].copy() for run in runs()])
+    step = max(1, math.isqrt(total // (len(ranks) * run_count)))
+    samples = np.concatenate([run.every(step) for run in runs()])
     samples.sort()
     if step == 1:
         return samples[ranks]
+    wanted, back = np.unique(ranks, return_inverse=True)
     samples = np.concatenate([[-1], samples, [_HIGHEST]])
     lower = samples[np.clip(wanted // step - run_count + 1, 0, len(samples) - 2)]
     upper = samples[np.minimum(wanted // step + 1, len(samples) - 1)]
 
     at_most_lower, inside = np.zeros(len(wanted), np.int64), [np.array([_HIGHEST])]
     for run in runs():
-        start, end = np.searchsorted(run, lower, "right"), np.searchsorted(run, upper, "left")
+        start, end = run.at_most(lower), run.at_most(upper - 1)
         at_most_lower += start
-        start[1:] = np.maximum(start[1:], end[:-1])  # Brackets may overlap, and a value is kept once.
-        length = np.maximum(end - start, 0)
-        inside.append(run[np.repeat(start - (length.cumsum() - length), length) + np.arange(length.sum())])
+        start[1:] = np.maximum(start[1:], end[:-1])  # Brackets may overlap, and a key is kept once.
+        inside.append(run.keys(start, np.maximum(end - start, 0)))
     kept = np.sort(np.concatenate(inside))
     beyond = wanted - at_most_lower
     found = kept[np.clip(np.searchsorted(kept, lower, "right") + beyond, 0, len(kept) - 1)]

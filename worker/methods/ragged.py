@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,23 @@ def items(bounds: Ints, lists: Ints) -> tuple[Ints, Ints]:
 def totals(owner: Ints, values: NDArray[np.number | np.bool_], lists: int) -> Floats:
     """Each list's sum, added up in the items' order."""
     return np.bincount(owner, values, lists).astype(np.float64)
+
+
+def add_up(owner: Ints, values: Ints | Bools | int, lists: int) -> Ints:
+    """As `totals`, but exact in integers, which `bincount` would round to floats."""
+    sums, values = np.zeros(lists, np.int64), np.broadcast_to(values, owner.shape)
+    if lists == 1:
+        return sums + values.sum(dtype=np.int64)
+    np.add.at(sums, owner, values.astype(np.int64, copy=False))
+    return sums
+
+
+def sum_runs(values: NDArray[Any], counts: Ints) -> NDArray[Any]:
+    """The sums of lists that stand one after another, each in its own order whatever stands around it."""
+    sums = np.zeros(len(counts), np.result_type(values, np.int64))
+    filled = np.flatnonzero(counts)
+    sums[filled] = np.add.reduceat(values, (counts.cumsum() - counts)[filled], dtype=sums.dtype)
+    return sums
 
 
 def chunks(costs: Ints, budget: int) -> Iterator[slice]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .arrays import Floats, Ints
-from .tally import add_up
+from .ragged import add_up
 
 # Bursts are judged from the failures in this many equal parts of the window.
 BINS = 32

@@ -6,7 +6,7 @@ from ..batch import Batch
 from ..job import Job
 from ..measuring import mean_hours
 from ..methods.measures import ratio
-from ..rollup import gather_sums, key_columns, level_of, put_sums
+from ..rollup import Rollup, key_columns, level_of, put_sums
 
 
 def from_batch(job: Job, batch: Batch) -> None:
@@ -21,16 +21,17 @@ def from_batch(job: Job, batch: Batch) -> None:
         "restorations": full.restored,
         "restore_ms": full.restore_ms,
     }
-    put_sums(job, batch, "causes", pl.DataFrame(outages), by=["cause"])
+    put_sums(job, batch, "causes", pl.DataFrame(outages), by="cause")
 
 
 def reduce(job: Job) -> None:
-    sums = gather_sums(job, "causes", by=["cause"])
+    sums = Rollup(job, "causes", by=["cause"]).sums("failures", "downtime_ms", "restorations", "restore_ms")
     if job.plan.timed:
-        whole = sums.select(pl.col("downtime_ms").sum().over("level", *key_columns(level_of(job)))).to_series()
+        group = ["level", *key_columns(level_of(job))]
+        whole = sums.select(pl.col("downtime_ms").cast(pl.Int128).sum().over(group)).to_series()
         sums = sums.with_columns(
             downtime_h=mean_hours(sums["downtime_ms"]),
             downtime_share=ratio(*(ms.cast(pl.Float64).to_numpy() for ms in (sums["downtime_ms"], whole))),
             mttr_h=mean_hours(sums["restore_ms"], sums["restorations"]),
         )
-    job.result("causes", sums)
+    job.result("causes", sums, in_order=True)

@@ -6,23 +6,23 @@ import numpy as np
 import polars as pl
 
 from ...schemas.inputs import KINDS
-from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..cleaning.ledger import EXAMPLES, Ledger, reject_facts
-from ..grouping import QUANTILES, leave_group_sums, reduce_groups
+from ..grouping import leave_group_sums, reduce_groups, spread
 from ..job import Facts, Job
 from ..loading import load_batch
 from ..measuring import mean_hours, with_measures
 from ..methods.outages import OPEN, Outages
-from ..methods.quantiles import quantiles, sort_within
+from ..methods.quantiles import longest_of, sort_within
 from ..register import forget_register
 
 
 def _devices(job: Job, batch: Batch) -> pl.DataFrame:
-    durations = sort_within(*batch.history.full.restorations)
-    values = quantiles(batch.devices["restorations"].to_numpy(), list(QUANTILES.values()), durations.__getitem__)
-    hours = {name: value / MS_PER_HOUR for name, value in zip(QUANTILES, values, strict=True)}
-    return with_measures(batch.devices, job.plan).with_columns(**hours)
+    counts = batch.devices["restorations"].to_numpy()
+    ordered = sort_within(np.arange(len(counts)), counts, batch.history.full.durations)
+    return with_measures(batch.devices, job.plan).hstack(
+        spread(counts, longest_of(counts, ordered), ordered.__getitem__)
+    )
 
 
 def _outages(batch: Batch) -> pl.DataFrame:

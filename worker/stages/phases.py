@@ -7,7 +7,7 @@ from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..job import Job
 from ..measuring import mean_hours
-from ..rollup import gather_sums, put_sums
+from ..rollup import Rollup, put_sums
 
 
 def from_batch(job: Job, batch: Batch) -> None:
@@ -18,9 +18,9 @@ def from_batch(job: Job, batch: Batch) -> None:
         return
     rows = batch.rows.filter(pl.col("used") & (pl.col("kind") != KINDS.index("planned"))).select("device", **phases)
     times = rows.unpivot(index="device", variable_name="phase", value_name="ms").filter(pl.col("ms") >= 0)
-    put_sums(job, batch, "phases", times.with_columns(tickets=pl.lit(1)), by=["phase"])
+    put_sums(job, batch, "phases", times.with_columns(tickets=pl.lit(1)), by="phase")
 
 
 def reduce(job: Job) -> None:
-    sums = gather_sums(job, "phases", by=["phase"])
-    job.result("phases", sums.with_columns(mean_h=mean_hours(sums["ms"], sums["tickets"])))
+    sums = Rollup(job, "phases", by=["phase"]).sums("ms", "tickets")
+    job.result("phases", sums.with_columns(mean_h=mean_hours(sums["ms"], sums["tickets"])), in_order=True)

@@ -13,9 +13,8 @@ from ..findings.finding import leading
 from ..job import Facts, Job
 from ..methods.arrays import Ints
 from ..methods.discoveries import discovery_threshold, tally
+from ..methods.ragged import add_up
 from ..methods.rates import excess_p_value, gamma_prior, outliers, posterior_rate
-from ..methods.tally import add_up
-from ..rollup import groups_of
 
 _MS_PER_YEAR = MS_PER_HOUR * HOURS_PER_YEAR
 # Devices of one class have the same model and count, and uptimes within a fifth of each other.
@@ -29,7 +28,7 @@ def _models(job: Job, batch: Batch) -> tuple[pl.Series, Ints]:
     """The batch's models, and each device's number among them. The empty name stands for an unknown model."""
     if "model" not in job.plan.attributes:
         return pl.Series([""]), np.zeros(batch.devices.height, np.int64)
-    groups = groups_of(batch, next(level for level in job.plan.levels if level.attributes == ["model"]))
+    groups = batch.groups["model"]
     return groups.keys[ATTRIBUTE + "model"].fill_null(""), groups.of_device
 
 

@@ -21,7 +21,7 @@ class Stash:
         self._job, self._survey = job, survey
 
     def put(self, name: str, data: bytes) -> None:
-        self._job.outputs[name] = self._job.write(f"{len(self._job.outputs)}.bin", data)
+        self._job.put_bytes(name, [data])
 
     def get(self, name: str) -> bytes:
         if self._survey is None:
@@ -64,7 +64,9 @@ def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
     if job.args["register"]:
         listed, entry, batch = register_of(job).match(rows["device_id"])
         entries = rows.drop("device_id").hstack([pl.Series("entry", entry)])
-        job.put("entries", entries if listed.all() else entries.filter(listed), batch[listed], job.plan.batches)
+        if not listed.all():
+            entries, batch = entries.filter(listed), batch[listed]
+        job.put("entries", entries, batch, job.plan.batches)
         rows = rows.filter(~listed)
     if rows.height:
         _put_by_batch(job, "rows", rows)

@@ -8,12 +8,12 @@ from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..findings.finding import leading
 from ..job import Facts, Job
-from ..methods.arrays import Ints
 from ..methods.discoveries import FALSE_DISCOVERY_RATE, discovery_threshold, tally
-from ..methods.tally import sum_runs
+from ..methods.ragged import sum_runs
 from ..methods.trend import BINS, dispersion, laplace_u, surprise_steps, trend_p_value
-from ..rollup import add_parts, groups_of, key_columns, level_of, level_parts, put_level, sum_by_group
+from ..rollup import Rollup, key_columns, level_of, put_level, sum_by_group
 
+_SUMS = ("failures", "late_failures", "twice_offset_ms", "squared_lengths", "downtime_ms")
 # The unit in which squared shares of the window are added up.
 _SQUARE = 1 << 34
 # In a large group a slight rise is beyond doubt, and still not worth a finding.
@@ -39,31 +39,16 @@ def from_batch(job: Job, batch: Batch) -> None:
     bins = (starts - window.start) * BINS // length
     for level in job.plan.levels:
         if level.published:
-            groups = groups_of(batch, level)
+            groups = batch.groups[level.name]
             steps = surprise_steps(groups.of_device, groups.keys.height, failures, lo, hi, bins)
-            narrow = steps.astype(np.min_scalar_type(-1 - np.abs(steps).max(initial=0)))
-            put_level(job, "trend", level, sum_by_group(groups, sums).with_columns(steps=pl.Series(narrow)))
-
-
-def _added(job: Job) -> tuple[pl.DataFrame, Ints]:
-    """This task's groups with their sums, and their steps."""
-    level, parts = level_of(job), level_parts(job, "trend")
-    groups = add_parts([part.drop("steps") for part in parts], level)
-    keys = ["level", *key_columns(level)]
-    numbered = groups.select(keys).with_row_index("row")
-    labels = pl.concat([part.with_columns(level=pl.lit(level.name)).select(keys) for part in parts])
-    rows = labels.join(numbered, keys, nulls_equal=True, maintain_order="left")["row"].to_numpy()
-    steps = np.zeros((groups.height, BINS + 1), np.int64)
-    for part, own in zip(parts, np.split(rows, np.cumsum([part.height for part in parts])), strict=False):
-        if part.height:
-            steps[own] += part["steps"].to_numpy()
-    return groups, steps
+            put_level(job, "trend", level, groups.keys, sum_by_group(groups, sums) | {"steps": steps})
 
 
 def test(job: Job) -> Facts:
     """Test one shard of one level's groups."""
     assert job.plan.window
-    groups, steps = _added(job)
+    rollup = Rollup(job, "trend")
+    groups, steps = rollup.sums(*_SUMS), rollup.reduce("steps", BINS + 1)
     failures, offset, squared_lengths = (
         groups[name].cast(pl.Float64).to_numpy() / unit
         for name, unit in (
@@ -75,7 +60,7 @@ def test(job: Job) -> Facts:
     u, widening = laplace_u(offset, squared_lengths), dispersion(steps, failures, squared_lengths)
     p_value = trend_p_value(u, widening)
     tested = groups.select(
-        pl.exclude("failures", "late_failures", "twice_offset_ms", "squared_lengths", "downtime_ms"),
+        pl.exclude(_SUMS),
         early_failures=(pl.col("failures") - pl.col("late_failures")).cast(pl.Int64),
         late_failures=pl.col("late_failures").cast(pl.Int64),
         downtime_h=pl.col("downtime_ms").cast(pl.Float64) / MS_PER_HOUR,

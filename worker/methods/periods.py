@@ -1,0 +1,100 @@
+"""The sums of `tally` for each group and period."""
+
+from functools import cache
+
+import numpy as np
+
+from .arrays import Ints
+from .ragged import add_up
+from .tally import Counts, Exposed, History, sums_of
+
+
+class _Spread:
+    """Intervals placed among consecutive periods."""
+
+    def __init__(self, device: Ints, start: Ints, end: Ints, edges: Ints) -> None:
+        self.device, self.edges, self.periods = device, edges, len(edges) - 1
+        self.first = np.searchsorted(edges[1:-1], start, "right")
+        self.head = np.minimum(end, edges[self.first + 1]) - start
+        self.long = np.flatnonzero(self.head < end - start)
+        self.last = np.searchsorted(edges[1:-1], end[self.long], "left")
+        self.tail = end[self.long] - edges[self.last]
+
+    def cells(self, group: Ints) -> tuple[Ints, Ints]:
+        """The (group, period) cell in which each interval starts, and the one in which it ends."""
+        first = group[self.device] * self.periods + self.first
+        last = first.copy()
+        last[self.long] += self.last - self.first[self.long]
+        return first, last
+
+    def running(self, since: Ints, until: Ints, size: int) -> Ints:
+        """How many of the long intervals cover each cell from `since` up to `until`."""
+        steps = add_up(since, 1, size)
+        np.subtract.at(steps, until, 1)
+        return steps.cumsum(out=steps)
+
+    def time(self, first: Ints, last: Ints, size: int) -> Ints:
+        """How much of the intervals lies in each cell."""
+        time = self.running(first[self.long] + 1, last[self.long], size)
+        time.reshape(-1, self.periods)[:] *= np.diff(self.edges)
+        np.add.at(time, first, self.head)
+        np.add.at(time, last[self.long], self.tail)
+        return time
+
+
+class _Placed:
+    """A set of outages among the periods.
+
+    Nearly every one is a failure and a restoration in one period, and down for its duration, so two sums tell all.
+    Only the odd ones are spread over periods.
+    """
+
+    def __init__(self, outages: Exposed, edges: Ints) -> None:
+        self.periods, self.device = len(edges) - 1, outages.outages.device
+        self.period = np.searchsorted(edges[1:-1], outages.outages.start, "right")
+        self.usual = outages.failure & outages.restored & (outages.outages.end <= edges[1:][self.period])
+        self.usual_ms = outages.restore_ms * self.usual
+        self.odd = outages.where(~self.usual)
+        self.spread = _Spread(self.odd.outages.device, self.odd.start, self.odd.end, edges)
+
+    def count(self, group: Ints, size: int) -> Counts:
+        if not len(self.device):
+            return Counts(*[np.zeros(size, np.int64)] * len(Counts._fields))
+        cells = (group * self.periods)[self.device]
+        cells += self.period
+        usual, usual_ms = add_up(cells, self.usual, size), add_up(cells, self.usual_ms, size)
+        odd, spread = self.odd, self.spread
+        first, last = spread.cells(group)
+
+        def plus(sums: Ints, at: Ints, values: np.ndarray) -> Ints:
+            np.add.at(sums, at, values.astype(np.int64))
+            return sums
+
+        return Counts(
+            time_ms=spread.time(first, last, size) + usual_ms,
+            failures=plus(usual.copy(), first, odd.failure),
+            restorations=plus(usual, last, odd.restored),
+            restore_ms=plus(usual_ms, last, odd.restore_ms),
+            # An outage is open in every period that it outlasts, and in its last one if it outlasts the exposure.
+            open=plus(spread.running(first[spread.long], last[spread.long], size), last, odd.open),
+        )
+
+
+class ByPeriod:
+    """`SUMS` for each group and period, for any grouping of the devices.
+
+    Args:
+        edges: The periods' bounds. The first and last are the window's.
+    """
+
+    def __init__(self, history: History, edges: Ints) -> None:
+        self._history, self._periods = history, len(edges) - 1
+        self._exposure = _Spread(np.arange(len(history.lo)), history.lo, history.hi, edges)
+        self._placed = cache(lambda outages: _Placed(outages, edges))
+
+    def sums(self, group: Ints, groups: int) -> dict[str, Ints]:
+        """Arrays with a row for each group and a column for each period. `group` numbers each device's group."""
+        size = groups * self._periods
+        exposure = self._exposure.time(*self._exposure.cells(group), size)
+        sums = sums_of(self._history, exposure, lambda outages: self._placed(outages).count(group, size))
+        return {name: values.reshape(groups, self._periods) for name, values in sums.items()}
