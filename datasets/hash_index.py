@@ -1,5 +1,7 @@
 """Finding hashes among many, with array operations alone."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,22 +21,26 @@ class HashIndex:
     lose their slot to another are mixed, and fill a further table. It all takes about 36 bytes a key.
     """
 
-    def __init__(self, find: Words, check: Words, values: Words) -> None:
-        """Of equal keys, the first counts."""
-        count, self._size = len(find), int(len(find) * _ROOM) + 1
-        own, holder = self._slot_of(find), np.full(self._size, count, np.uint32)
-        # Written backwards, so that the first stays. An empty slot gets the pair after the last key's.
-        holder[own[::-1]] = np.arange(count, dtype=np.uint32)[::-1]
-        pairs = np.full((count + 1, 2), ABSENT)
-        pairs[:-1, 0], pairs[:-1, 1] = check, values
-        self._slots = pairs.take(holder, axis=0)
-        losers = np.flatnonzero(check.take(holder.take(own)) != check)
-        self._further = HashIndex(*_mixed(find, check, losers), values[losers]) if len(losers) else None
+    def __init__(self, count: int, parts: Iterable[tuple[Words, Words, Words]]) -> None:
+        """Index `count` keys, which come in parts as their two hashes and their values. Of equals, the first counts."""
+        self._slots = np.full((int(count * _ROOM) + 1, 2), ABSENT)
+        losers = [self._insert(*part) for part in parts]
+        lost = sum(len(values) for *_, values in losers)
+        self._further = HashIndex(lost, losers) if lost else None
+
+    def _insert(self, find: Words, check: Words, values: Words) -> tuple[Words, Words, Words]:
+        """Put keys in the slots that are free, and return the others."""
+        own, (checks, held) = self._slot_of(find), self._slots.T
+        # Written backwards, so that the first stays.
+        free = np.flatnonzero(held[own] == ABSENT)[::-1]
+        checks[own[free]], held[own[free]] = check[free], values[free]
+        losers = np.flatnonzero(checks[own] != check)
+        return *_mixed(find, check, losers), values[losers]
 
     def _slot_of(self, find: Words) -> NDArray[np.int64]:
         """The hash's upper half, as a fraction of the table."""
         slot = find >> 32
-        slot *= self._size
+        slot *= len(self._slots)
         slot >>= 32
         return slot.view(np.int64)
 

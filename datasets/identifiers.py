@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 import polars_hash  # noqa: F401 - registers the nchash namespace
+from numpy.typing import NDArray
 
 from .hash_index import HashIndex
 
@@ -10,6 +11,24 @@ from .hash_index import HashIndex
 def fold(identifier: pl.Expr) -> pl.Expr:
     """The spelling under which identifiers are compared. Readers have already stripped them."""
     return identifier.str.to_lowercase()
+
+
+def byte_rows(names: pl.Series) -> NDArray[np.uint8] | None:
+    """A row of bytes for each name, if all are there and equally long, as serial numbers mostly are."""
+    lengths = names.str.len_bytes()
+    if names.has_nulls() or not isinstance(width := lengths.min(), int) or not 0 < width == lengths.max():
+        return None
+    return names.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width)).to_numpy()
+
+
+def folded_bytes(names: pl.Series) -> pl.Series:
+    """What `fold` gives, as bytes to hash. In ASCII a capital differs by one bit, which is far quicker to set."""
+    if (codes := byte_rows(names)) is None or codes.max() > 127:
+        return names.to_frame().select(fold(pl.first())).to_series().cast(pl.Binary)
+    lower = (codes - ord("A") < 26).view(np.uint8)
+    lower *= 32
+    lower |= codes
+    return pl.Series(lower).cast(pl.List(pl.UInt8)).cast(pl.Binary)
 
 
 def stable_hash(text: pl.Expr, seed: int = 0) -> pl.Expr:
@@ -46,7 +65,7 @@ def _same_spelling(names: pl.Series, known: pl.Series) -> pl.Series:
     if known.is_empty():
         return pl.Series(dtype=pl.UInt32).extend_constant(None, len(names))
     listed, wanted = known.hash().to_numpy(), names.hash().to_numpy()
-    places = HashIndex(listed, listed, np.arange(len(known), dtype=np.uint64)).look_up(wanted, wanted)
+    places = HashIndex(len(known), [(listed, listed, np.arange(len(known), dtype=np.uint64))]).look_up(wanted, wanted)
     found = pl.Series(np.minimum(places, len(known) - 1).astype(np.uint32))
     agrees = (known.rechunk().gather(found) == names).fill_null(value=False)
     return found if agrees.all() else pl.select(pl.when(agrees).then(found)).to_series()

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..schemas.inputs import KINDS, STATES
-from .identifiers import fold, stable_hash
+from .identifiers import folded_bytes, stable_hash
 
 _RENAMED = {"failed_at": "start", "restored_at": "end", "at": "start"}
 
@@ -12,8 +12,8 @@ def _without_ticket_text(rows: pl.DataFrame, several_files: bool) -> pl.DataFram
     """Moving text is what costs most, and a ticket's number is only ever compared with those of the same device."""
     if several_files or "updated_at" in rows:
         # 64 bits find the rows of a ticket, and 32 independent ones check that they are no collision.
-        folded = rows.select(fold(pl.col("ticket_id")))
-        check = (stable_hash(pl.first(), seed=1) // (1 << 32)).cast(pl.UInt32)
+        folded = folded_bytes(rows["ticket_id"]).to_frame("ticket")
+        check = stable_hash(pl.first(), seed=1).cast(pl.UInt32, wrap_numerical=True)
         return rows.hstack(folded.select(ticket=stable_hash(pl.first()), ticket_check=check)).drop("ticket_id")
     # No row can supersede another by its ticket, so the number merely tells apart rows that are otherwise equal.
     hashed = stable_hash(pl.col("ticket_id")).fill_null(0)

@@ -1,6 +1,7 @@
 """The store: a folder or an S3 prefix that holds work files, run state and published results."""
 
 import contextlib
+import io
 import json
 import os
 import shutil
@@ -74,7 +75,7 @@ class Store:
             else:
                 raise FileNotFoundError(self.address)
 
-    def put(self, path: str, data: bytes) -> None:
+    def put(self, path: str, data: Buffer) -> None:
         with self._backend("write to", path) as backend:
             backend.put(path, data, use_multipart=self.folder is None and len(data) > 1 << 28)
 
@@ -120,8 +121,8 @@ class Store:
     def get(self, path: str, start: int = 0, end: int | None = None) -> bytes:
         """A file's bytes, or those from `start` up to `end`, as far as it reaches."""
         if self.folder:
-            # The same bytes as obstore gives, without its extra copy.
-            with self.guard("read from", path), (self.folder / path).open("rb") as file:
+            # The same bytes as obstore gives, without its extra copy. For a small shard, a Path costs as much as it.
+            with self.guard("read from", path), io.BufferedReader(io.FileIO(self.locate(path))) as file:
                 file.seek(start)
                 return file.read(-1 if end is None else end - start)
         with self._backend("read from", path) as backend:

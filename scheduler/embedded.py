@@ -10,15 +10,12 @@ from .runner import Outcome
 
 
 class Embedded:
-    """Threads: Polars and NumPy release the GIL, so processes would only add start-up time and memory.
-
-    There is one for each core, and a spare one to fill the gaps while the others wait for the GIL or for each other.
-    """
+    """One thread a core. Polars and NumPy release the GIL, so processes would only add start-up time and memory."""
 
     name = "embedded"
 
     def __init__(self) -> None:
-        self.capacity = cores() + (cores() > 1)
+        self.capacity = cores()
         self._threads = ThreadPoolExecutor(self.capacity, thread_name_prefix="fleetrel")
         self._ended: SimpleQueue[Outcome] = SimpleQueue()
 

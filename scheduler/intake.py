@@ -19,6 +19,7 @@ from .stage import Args, Run
 # A task's memory follows these, whatever the size of the fleet.
 _BATCH_ROWS = 800_000
 _BATCH_DEVICES = 100_000
+_MANY_BATCHES = 32
 _SHARD_GROUPS = 150_000
 _SHARD_CELLS = 500_000
 _SHARD_OUTAGES = 200_000_000
@@ -33,7 +34,8 @@ def _batches(layouts: Layouts) -> int:
     """A power of two, so that it seldom changes from one night to the next and parsed files stay usable."""
     rows = {table: sum(layout["rows"] for _, layout in files) for table, files in layouts.items()}
     need = max(sum(rows.get(log, 0) for log in LOGS) / _BATCH_ROWS, rows.get("inventory", 0) / _BATCH_DEVICES, 1)
-    return 1 << math.ceil(math.log2(need))
+    # Shards number pieces times batches, so in a large run it pays to have batches of twice the size.
+    return 1 << math.ceil(math.log2(min(need, max(need / 2, _MANY_BATCHES))))
 
 
 def _date_order(layout: dict[str, Any], siblings: list[tuple[str, dict[str, Any]]]) -> str | None:

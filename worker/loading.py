@@ -1,6 +1,7 @@
 """Building a `Batch` from the shards that the split left for it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -21,15 +22,9 @@ from .methods.outages import OPEN, Outages, excuse_planned, merge, union
 from .methods.tally import History, by_device, expose
 from .rollup import groups_of
 
-_NO_DEVICES = {"device_id": pl.String, "line": pl.UInt32, "piece": pl.UInt32, "file": pl.UInt32}
-_NO_ROWS = {
-    "start": pl.Int64,
-    "end": pl.Int64,
-    "line": pl.UInt32,
-    "piece": pl.UInt32,
-    "file": pl.UInt32,
-    "device": pl.UInt32,
-}
+_PLACE = {"line": pl.UInt32, "piece": pl.UInt8, "file": pl.UInt8}
+_NO_DEVICES = {"device_id": pl.String} | _PLACE
+_NO_ROWS = {"start": pl.Int64, "end": pl.Int64, "device": pl.UInt32} | _PLACE
 _CARRIED = ("cause", "part", "customers", "acknowledged_at", *PHASES)
 _CHUNK_ROWS = 1 << 20
 
@@ -47,11 +42,17 @@ def _chunks(job: Job, tables: tuple[str, ...], name: str = "rows") -> Iterator[p
         if (count := count + rows.height) >= _CHUNK_ROWS or piece == pieces[-1]:
             heights = [frame.height for frame in held.values()]
             places = {"piece": list(held), "file": [markers[piece]["args"]["file"] for piece in held]}
-            columns = [
-                pl.Series(place, np.repeat(np.array(numbers, np.uint32), heights)) for place, numbers in places.items()
-            ]
+            narrowest = np.min_scalar_type(len(markers) + len(job.plan.files))
+            columns = [pl.Series(place, np.array(own, narrowest).repeat(heights)) for place, own in places.items()]
             yield lengthen_times(pl.concat(held.values(), how="diagonal").rechunk()).hstack(columns)
             held, count = {}, 0
+
+
+def _joined(chunks: list[pl.DataFrame], schema: dict[str, Any]) -> pl.DataFrame:
+    """Empty a list of chunks into one frame. It goes column by column, so that a huge batch is never held twice."""
+    columns = pl.concat([*chunks, pl.DataFrame(schema=schema)], how="diagonal_relaxed").get_columns()
+    chunks.clear()
+    return pl.DataFrame([columns.pop(0).rechunk() for _ in range(len(columns))])
 
 
 def _log_rows(job: Job, inventory: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -64,7 +65,7 @@ def _log_rows(job: Job, inventory: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataF
         device = resolve(chunk["device_id"], listed["device_id"]).alias("device")
         unlisted.append(chunk["device_id"].filter(device.is_null()))
         chunks.append(chunk.drop("device_id").hstack([device]))
-    rows = pl.concat([*chunks, pl.DataFrame(schema=_NO_ROWS)], how="diagonal").rechunk()
+    rows = _joined(chunks, _NO_ROWS)
     devices, device = add_unlisted(listed, rows["device"], pl.concat(unlisted))
     return devices, rows.with_columns(device=device)
 
@@ -107,8 +108,7 @@ def _with_outages(cleaned: Cleaned, plan: Plan) -> Batch:
 
 
 def _cleaned(job: Job, ledger: Ledger) -> Cleaned:
-    inventory = pl.concat([*_chunks(job, ("inventory",)), pl.DataFrame(schema=_NO_DEVICES)], how="diagonal").rechunk()
-    devices, rows = _log_rows(job, inventory)
+    devices, rows = _log_rows(job, _joined(list(_chunks(job, ("inventory",))), _NO_DEVICES))
     return clean(devices, _completed(rows, job.plan), job.plan, ledger)
 
 

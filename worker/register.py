@@ -6,13 +6,15 @@ judge.
 """
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
 
-from ..datasets.hash_index import ABSENT, HashIndex
+from ..datasets.hash_index import ABSENT, HashIndex, Words
 from ..datasets.identifiers import stable_hash
 from .job import Job
+from .methods.ragged import ranges
 
 
 def hashes(names: pl.Series) -> pl.DataFrame:
@@ -24,16 +26,18 @@ def hashes(names: pl.Series) -> pl.DataFrame:
 class Register:
     """The whole inventory's names, each with its batch and its `entry` there."""
 
-    def __init__(self, keys: pl.DataFrame) -> None:
-        """From each inventory row's `hashes` and `batch`, in the order of the pieces and their rows."""
-        batch = keys["batch"].to_numpy()
-        sizes, entry = np.bincount(batch), np.empty(len(batch), np.uint32)
-        firsts = np.repeat((sizes.cumsum() - sizes).astype(np.uint32), sizes)
-        entry[np.argsort(batch, kind="stable")] = np.arange(len(batch), dtype=np.uint32) - firsts
-        self._entry_type = np.promote_types(np.min_scalar_type(sizes.max()), np.uint16)
-        self._index = HashIndex(
-            keys["find"].to_numpy(), keys["check"].to_numpy(), batch.astype(np.uint64) << 32 | entry
-        )
+    def __init__(self, pieces: Iterable[pl.DataFrame], devices: int, batches: int) -> None:
+        """From the `hashes` and `batch` of each piece's rows, which are in order of batch."""
+        sizes = np.zeros(batches, np.int64)
+
+        def placed(keys: pl.DataFrame) -> tuple[Words, Words, Words]:
+            more = np.bincount(keys["batch"].to_numpy(), minlength=batches)
+            places = ranges((np.arange(batches) << 32) + sizes, more)
+            np.add(sizes, more, out=sizes)
+            return keys["find"].to_numpy(), keys["check"].to_numpy(), places.view(np.uint64)
+
+        self._index = HashIndex(devices, map(placed, pieces))
+        self._entry_type = np.uint16 if sizes.max() <= 1 << 16 else np.uint32
 
     def match(self, names: pl.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whether each name is in the inventory, and if so its `entry` and its batch."""
@@ -53,7 +57,8 @@ def register_of(job: Job) -> Register:
     with _building:
         if pieces not in _held:
             _held.clear()
-            _held[pieces] = Register(job.gather("reading.register", "keys"))
+            devices = sum(facts["kept"] for facts in job.facts("reading.register"))
+            _held[pieces] = Register(job.each("reading.register", "keys"), devices, job.plan.batches)
         return _held[pieces]
 
 

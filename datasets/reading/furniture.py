@@ -62,7 +62,8 @@ def _is_furniture(row: list[str], parser: Parser) -> bool:
 def commented_out(cells: pl.DataFrame, parser: Parser) -> pl.Series | bool:
     """Which of a log's rows begin with "# " where a device or a ticket belongs. False if none can."""
     named = any(0 in parser.plan.fields.get(name, ()) for name in ("device_id", "ticket_id"))
-    return named and cells["0"].str.starts_with("# ").fill_null(False)
+    # Looking at the least cell is three times quicker, and nearly always enough.
+    return named and str(cells["0"].min()) < "$" and cells["0"].str.starts_with("# ").fill_null(False)
 
 
 def furniture(cells: pl.DataFrame, parser: Parser) -> tuple[pl.Series, list[tuple[int, str]]]:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.synonyms import NO_VALUE, listed
+from ..identifiers import byte_rows
 
 # No identifier is spelt like this, though one may be "NA" or "None".
 _NOTHING = ["", *listed("-, --, ---, –, —, ?, ??, ???, NULL, null, Null, N/A, n/a, #N/A, #Н/Д, \\N")]
@@ -51,8 +52,10 @@ def _is_plain(cells: pl.Series) -> bool:
     """Whether a long column is all ASCII with no spaces. Finding that out takes a third of the time of stripping it."""
     if len(cells) < _LONG or cells.head(100).str.contains("[^!-~]").any():
         return False
+    if (codes := byte_rows(cells)) is None:
+        codes = np.frombuffer(cells.str.join("").cast(pl.Binary)[0], np.uint8)
     # As signed bytes, those beyond ASCII are negative.
-    return bool(np.frombuffer(cells.str.join("").cast(pl.Binary)[0], np.int8).min(initial=127) > ord(" "))
+    return bool(codes.view(np.int8).min(initial=127) > ord(" "))
 
 
 def has_short(text: pl.Series, most: int) -> bool:

@@ -49,10 +49,12 @@ def to_utc(wall: pl.Series, zone: str | int, later: bool = False) -> pl.Series:
         later: Read a time that occurs twice as the second.
     """
     wall = believable(wall)
+    if zone in (0, "UTC"):
+        return wall
     if isinstance(zone, int):
-        return wall - zone * MINUTE if zone else wall
+        return wall - zone * MINUTE
     least, most = wall.min(), wall.max()
-    if zone == "UTC" or not isinstance(least, int) or not isinstance(most, int):
+    if not isinstance(least, int) or not isinstance(most, int):
         return wall
     first, last = least // DAY, most // DAY
     if len(wall) < 4 * (last - first + 1000):

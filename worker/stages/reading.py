@@ -1,5 +1,6 @@
 """Reading the inputs: survey each file, then parse each piece and split its rows among the batches."""
 
+import numpy as np
 import polars as pl
 
 from ...datasets import reading
@@ -92,7 +93,7 @@ def split(job: Job) -> Facts:
     elif job.args["register"]:
         batch = rows.select(batch=shard_of(pl.col("device_id"), job.plan.batches).cast(pl.UInt16)).to_series()
         job.put("rows", rows, batch.to_numpy(), job.plan.batches)
-        job.put("keys", hashes(rows["device_id"]).hstack([batch]))
+        job.put("keys", hashes(rows["device_id"]).hstack([batch])[np.argsort(batch.to_numpy(), kind="stable")])
     else:
         _put_by_batch(job, "rows", rows)
     return facts
