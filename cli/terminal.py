@@ -3,15 +3,16 @@
 import textwrap
 import time
 from types import TracebackType
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as Bar
 from rich.text import Text
 
 from ..scheduler.runner import Progress
 from ..schemas.display import plain
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bar
 
 # Users' text is never taken for markup.
 out = Console(markup=False, highlight=False, emoji=False)
@@ -44,13 +45,21 @@ def print_warning(text: str) -> None:
     _say("warning", "yellow", text)
 
 
+def _bar() -> "Bar":
+    from rich import progress  # Only a terminal needs it.
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    label = progress.TextColumn("{task.description}", markup=False)
+    bar = progress.Progress(label, *columns, console=err, transient=True, refresh_per_second=4)
+    bar.add_task("")
+    return bar
+
+
 class TerminalProgress(Progress):
     """A bar for the stage at work, which appears only on a terminal and once the run has taken a moment."""
 
     def __init__(self) -> None:
-        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-        self._bar = Bar(*columns, console=err, transient=True, refresh_per_second=4, disable=not err.is_terminal)
-        self._task = self._bar.add_task("")
+        self._bar = _bar() if err.is_terminal else None
         self._began = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -59,11 +68,13 @@ class TerminalProgress(Progress):
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if self._bar.live.is_started:
+        if self._bar and self._bar.live.is_started:
             self._bar.stop()
 
     def stage(self, label: str, done: int, total: int) -> None:
-        self._bar.update(self._task, description=label, completed=done, total=total)
+        if not self._bar:
+            return
+        self._bar.update(self._bar.task_ids[0], description=label, completed=done, total=total)
         self._bar.tasks[0].finished_time = None  # The clock is the run's, so it goes on after a stage ends.
         if time.monotonic() - self._began > _QUIET_SECONDS:
             self._bar.start()

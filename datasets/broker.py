@@ -1,15 +1,21 @@
 """Connections to Redis, for the scheduler and the workers alike."""
 
+import base64
+import json
+import uuid
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
-from celery import Celery
 from redis import AuthenticationError, Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from ..schemas.channels import QUEUE
+from ..schemas.channels import QUEUE, TASK
 from ..schemas.errors import RunError, SettingsError
+
+if TYPE_CHECKING:
+    from celery import Celery
 
 _TIMEOUT = 5
 _FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
@@ -24,6 +30,24 @@ def _check_options(options: dict[str, str], scheme: str) -> None:
             )
         if name in _FILES and not Path(value).is_file():
             raise SettingsError(f"{value}: no such file.\nCheck {name} in the broker's URL.")
+
+
+def envelope(task_id: str, arguments: list[Any], time_limit: float) -> str:
+    """What `send_task` would push onto the queue, by version 2 of Celery's message protocol.
+
+    Loading Celery only to write this would be two fifths of the scheduler's work in a run.
+    """
+    headers = {"lang": "py", "task": TASK, "id": task_id, "timelimit": [time_limit, None]}
+    delivery = {"delivery_tag": str(uuid.uuid4()), "delivery_info": {"exchange": "", "routing_key": QUEUE}}
+    return json.dumps(
+        {
+            "body": base64.b64encode(json.dumps([arguments, {}, {}]).encode()).decode(),
+            "content-type": "application/json",
+            "content-encoding": "utf-8",
+            "headers": headers,
+            "properties": {"correlation_id": task_id, "body_encoding": "base64", "priority": 0, **delivery},
+        }
+    )
 
 
 class Broker:
@@ -68,15 +92,16 @@ class Broker:
         timeouts = {"socket_timeout": _TIMEOUT, "socket_connect_timeout": _TIMEOUT}
         return Redis.from_url(self._url, retry=Retry(NoBackoff(), 0), **timeouts)
 
-    def celery(self) -> Celery:
+    def celery(self) -> "Celery":
         """An app that speaks JSON only, and keeps no results: chords and backends do not survive a Redis restart."""
+        from celery import Celery
+
         app = Celery("fleetrel", broker=self._url, set_as_current=False, fixups=[])
         app.conf.update(
             accept_content=["json"],
             task_serializer="json",
             task_default_queue=QUEUE,
             task_ignore_result=True,
-            task_publish_retry=False,
             # With these two a worker holds no task that it has not begun, so a task is either queued or beating.
             task_acks_late=True,
             worker_prefetch_multiplier=1,

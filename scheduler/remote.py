@@ -12,10 +12,9 @@ import uuid
 from dataclasses import dataclass, field
 from typing import Any
 
-from kombu.exceptions import OperationalError
 from redis import RedisError
 
-from ..datasets.broker import Broker
+from ..datasets.broker import Broker, envelope
 from ..datasets.s3 import StoreAwayError
 from ..schemas import channels, errors
 from ..schemas.errors import DamagedFileError, FleetrelError, RunError, SettingsError
@@ -25,7 +24,7 @@ from ..schemas.version import build
 from .embedded import Embedded
 from .runner import Outcome, Progress
 
-_BROKER_ERRORS = (RedisError, OperationalError, OSError)
+_BROKER_ERRORS = (RedisError, OSError)
 
 
 @dataclass
@@ -55,7 +54,6 @@ class Remote:
         self._lost_after, self._patience = seconds(service.lost_after), seconds(service.patience)
         self._timeout = seconds(service.task_timeout)
         self._redis: Any = self._broker.redis()
-        self._app = self._broker.celery()
         self._id = uuid.uuid4().hex
         self._names = re.compile(rf"{self._id}-[0-9a-f]{{32}}".encode())
         self._attempts: dict[str, _Attempt] = {}
@@ -100,7 +98,7 @@ class Remote:
             if not attempt.sent:
                 # The limit makes the worker end a task that hangs, shortly after it has been given up here.
                 limit = self._timeout + 5 * channels.BEAT_SECONDS
-                self._app.send_task(channels.TASK, [attempt.message, self._id], task_id=name, time_limit=limit)
+                self._redis.lpush(channels.QUEUE, envelope(name, [attempt.message, self._id], limit))
                 attempt.sent, attempt.alive_at = True, time.monotonic()
 
     def _replied(self, reply: dict[str, str]) -> list[Outcome]:
@@ -182,5 +180,4 @@ class Remote:
             with contextlib.suppress(*_BROKER_ERRORS):
                 self._withdraw()
         self._here.close()
-        self._app.close()
         self._redis.close()

@@ -1,5 +1,6 @@
 """What a worker takes and refuses, and how the scheduler finds its workers."""
 
+import base64
 import json
 import os
 import signal
@@ -10,7 +11,7 @@ import pytest
 from redis import Redis
 
 from fleetrel import api
-from fleetrel.datasets.broker import Broker
+from fleetrel.datasets.broker import Broker, envelope
 from fleetrel.datasets.files import describe
 from fleetrel.datasets.store import Store
 from fleetrel.schemas import channels
@@ -48,6 +49,20 @@ def test_a_worker_refuses_a_store_that_it_was_not_given(tiny, redis, worker, tmp
     with pytest.raises(api.InputError, match=f"may not use the store {tmp_path}"):
         tiny(broker=redis.url)
     assert Store(tmp_path / "results").entries("parsed") == []
+
+
+def test_the_schedulers_messages_say_what_celerys_own_would(tmp_path):
+    arguments = [{"name": "Вузол №1", "index": 3}, "scheduler"]
+    with RedisServer(tmp_path) as server, Redis.from_url(server.url) as client, Broker(server.url).celery() as app:
+        app.send_task(channels.TASK, arguments, task_id="attempt", time_limit=7.5)
+        theirs = json.loads(client.lpop(channels.QUEUE))
+    ours = json.loads(envelope("attempt", arguments, 7.5))
+    bodies = [json.loads(base64.b64decode(message.pop("body")))[:2] for message in (ours, theirs)]
+    assert bodies == [[arguments, {}]] * 2
+    assert ours["properties"].pop("delivery_tag") != theirs["properties"]["delivery_tag"]
+    for part in ("headers", "properties"):
+        assert ours.pop(part).items() <= theirs.pop(part).items()
+    assert ours == theirs
 
 
 def test_a_worker_outlives_messages_that_are_not_its_json_tasks(tiny, redis, worker, allowed):
