@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..datasets import reading
 from ..datasets.files import InputFile, find
-from ..datasets.reading.recognition import Finding, recognise, sounds_planned
+from ..datasets.reading.recognition import Recognised, recognise, sounds_planned
 from ..schemas.errors import InputError, ShapeError
 from ..schemas.inputs import INPUTS, KINDS, LOGS
 from ..schemas.layout import Request
@@ -56,7 +56,7 @@ def _path(file: InputFile, folder: Path) -> str:
     return file.path if relative.parts.count("..") > 1 else relative.as_posix()
 
 
-def _columns(found: Finding, alike: bool) -> list[str]:
+def _columns(found: Recognised, alike: bool) -> list[str]:
     """The `columns` table. Where the files differ, what a run recognises by itself is left to it."""
     lines = ["", f"[{found.table}.columns]"]
     for name, spec in INPUTS[found.table].items():
@@ -75,7 +75,7 @@ def _columns(found: Finding, alike: bool) -> list[str]:
     return lines
 
 
-def _kinds(found: Finding) -> list[str]:
+def _kinds(found: Recognised) -> list[str]:
     """The values of the likely kind, ready to be marked as planned."""
     name = next((name for name in ("kind", "cause") if name in found.columns), None)
     if found.table != "failures" or name is None:
@@ -99,12 +99,12 @@ def _kinds(found: Finding) -> list[str]:
     return [*lines, "]", "partial = []  # The same, for rows in which the device still worked in part."]
 
 
-def _section(findings: list[Finding], folder: Path) -> list[str]:
-    found = max(findings, key=lambda finding: finding.cells.height)
+def _section(sheets: list[Recognised], folder: Path) -> list[str]:
+    found = max(sheets, key=lambda one: one.cells.height)
     table = found.table
-    lines = ["", f"[{table}]", f"path = {_toml(list(dict.fromkeys(_path(one.file, folder) for one in findings)))}"]
-    if sheets := list(dict.fromkeys(one.sheet for one in findings if one.sheet)):
-        lines.append(f"sheet = {_toml(sheets)}")
+    lines = ["", f"[{table}]", f"path = {_toml(list(dict.fromkeys(_path(one.file, folder) for one in sheets)))}"]
+    if names := list(dict.fromkeys(one.sheet for one in sheets if one.sheet)):
+        lines.append(f"sheet = {_toml(names)}")
     if found.counted:
         lines += [
             "time_origin = 2020-01-01  # CHECK: times are plain numbers. Give the date from which they count,",
@@ -121,25 +121,25 @@ def _section(findings: list[Finding], folder: Path) -> list[str]:
     if kinds and "kind" not in found.columns:
         found.columns["kind"] = found.columns["cause"]
     headers = {header for own in found.columns.values() for header in own}
-    alike = all(headers <= set(one.cells.columns) for one in findings)
+    alike = all(headers <= set(one.cells.columns) for one in sheets)
     if not alike:
         # A guess holds for every file of the table, so it is made only if they all have that column.
         shared = {
-            name for name, own in found.columns.items() if all(set(own) <= set(one.cells.columns) for one in findings)
+            name for name, own in found.columns.items() if all(set(own) <= set(one.cells.columns) for one in sheets)
         }
         found.guessed = (found.guessed | ({"kind"} if kinds else set())) & shared
         kinds = kinds if "kind" in shared else []
     return lines + _columns(found, alike) + kinds
 
 
-def _trouble(lines: list[str], findings: list[Finding]) -> str:
+def _trouble(lines: list[str], sheets: list[Recognised]) -> str:
     """What stops a section from being read as it stands, as far as the start of each file shows."""
-    table = findings[0].table
+    table = sheets[0].table
     source = Source.model_validate(tomllib.loads("\n".join(lines))[table])
     request = Request(table=table, source=source, timezone="UTC")
     doubts = []
     try:
-        for file in dict.fromkeys(found.file for found in findings):
+        for file in dict.fromkeys(found.file for found in sheets):
             stash = reading.MemoryStash()
             layout = reading.survey(file, request, stash)
             doubts.append(layout.date_doubt)
@@ -150,8 +150,8 @@ def _trouble(lines: list[str], findings: list[Finding]) -> str:
     return doubts[0] if all(doubts) else ""
 
 
-def _grouping(findings: dict[str, list[Finding]]) -> str:
-    found = next((findings[table][0] for table in ("inventory", *LOGS) if table in findings), None)
+def _grouping(sheets: dict[str, list[Recognised]]) -> str:
+    found = next((sheets[table][0] for table in ("inventory", *LOGS) if table in sheets), None)
     columns = found.spare() if found else []
     names = [column.name for column in columns if column.n_unique() <= min(_MOST_GROUPS, len(column) / 2)]
     names = (["model"] if found and "model" in found.columns else []) + names
@@ -162,7 +162,7 @@ def _grouping(findings: dict[str, list[Finding]]) -> str:
 def draft(paths: list[str], folder: Path) -> Draft:
     """Look at files, folders or globs, and draft the settings for a `fleet.toml` in `folder`."""
     result = Draft()
-    findings: dict[str, list[Finding]] = {}
+    sheets: dict[str, list[Recognised]] = {}
     files = [file for file in find(paths, Path.cwd(), "input") if not file.name.endswith((".toml", ".md"))]
     for file in files:
         try:
@@ -175,17 +175,17 @@ def draft(paths: list[str], folder: Path) -> Draft:
         if not found:
             result.checks.append(f"{file.name} looks like none of the input tables, and is left out.")
         for one in found:
-            findings.setdefault(one.table, []).append(one)
+            sheets.setdefault(one.table, []).append(one)
             result.tables.append((f"{file.name} ({one.sheet})" if one.sheet else file.name, one.table))
-    if not findings:
+    if not sheets:
         raise ShapeError(
             f"{', '.join(paths)}: nothing here looks like an input table.\n"
             "A log needs a column that names the device and one with the time of each failure."
         )
-    lines = [_PREAMBLE + _grouping(findings)]
-    for table in (table for table in INPUTS if table in findings):
-        section = _section(findings[table], folder.resolve())
-        if trouble := _trouble(section, findings[table]):
+    lines = [_PREAMBLE + _grouping(sheets)]
+    for table in (table for table in INPUTS if table in sheets):
+        section = _section(sheets[table], folder.resolve())
+        if trouble := _trouble(section, sheets[table]):
             section[3:3] = [_comment(f"CHECK: {line}") for line in trouble.splitlines()]
             result.checks.append(f"[{table}] will not run yet: {trouble}")
         if guesses := [match[1] for line in section if (match := re.match(r"(\w+) = .*# CHECK", line))]:

@@ -5,7 +5,7 @@ from ..worker.methods.diagnosis import PROBE_ACCURACIES, fault_search, required_
 from ..worker.methods.interruptions import major_event_threshold
 from ..worker.methods.measures import mtbf_bounds
 from ..worker.methods.prediction import expected_suspects, monitoring_coverage, predict_mttr
-from ..worker.methods.redundancy import redundant_group, series_system
+from ..worker.methods.redundancy_calculator import redundant_group, series_system
 from ..worker.methods.stock_calculator import required_stock, stock_for_budget, stock_performance
 from ..worker.methods.supply_channels import SupplyChannel, supply_outage
 

@@ -18,7 +18,7 @@ from ..scheduler.runner import Progress, Runner
 from ..schemas.errors import SettingsError
 from ..schemas.inputs import INPUTS
 from ..schemas.settings.fleet import Settings
-from ..schemas.settings.loading import load_settings
+from ..schemas.settings.loading import load_settings, settings_path
 from ..schemas.settings.postgres import Postgres
 
 
@@ -26,8 +26,7 @@ class Fleet:
     """A fleet's settings and inputs, from a `fleet.toml` and keywords that override it."""
 
     def __init__(self, config: str | Path | None, keywords: dict[str, Any]) -> None:
-        path = None if config is None else Path(config)
-        path = path / "fleet.toml" if path and path.is_dir() else path
+        path = None if config is None else settings_path(config)
         self._frames: dict[str, list[Any]] = {}
         names = {"start": "from", "end": "to"}
         overrides = {names.get(key, key): value for key, value in keywords.items() if value is not None}

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ..schemas.display import plain
+from ..schemas.display import counted, plain
 from .summary import row_counts
 from .terminal import out, print_warning
 
@@ -18,7 +18,7 @@ def _say(text: str, style: str = "") -> None:
 
 def _file_line(file: dict[str, Any]) -> str:
     span = f", {file['first_time'][:10]} to {file['last_time'][:10]}" if file["first_time"] else ""
-    return f"  {file['file']}: {file['rows']:,} row{'s' * (file['rows'] != 1)}{span} ({file['format']})"
+    return f"  {file['file']}: {counted(file['rows'], 'row')}{span} ({file['format']})"
 
 
 def _print_files(files: list[dict[str, Any]]) -> None:

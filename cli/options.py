@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..schemas.errors import SettingsError
+from ..schemas.errors import SettingsError, suggestion
 
 Config = Annotated[
     Path | None, typer.Argument(metavar="[fleet.toml]", help="Settings. Flags override them.", show_default=False)
@@ -34,6 +34,11 @@ Columns = Annotated[
 ]
 
 
+def names(text: str) -> list[str]:
+    """The names in a flag's `a,b`."""
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
 def settings_file(config: Path | None, *inputs: list[str] | None) -> Path | None:
     """The file that is named, or else the working folder's own, unless flags name the inputs."""
     default = Path("fleet.toml")
@@ -43,7 +48,6 @@ def settings_file(config: Path | None, *inputs: list[str] | None) -> Path | None
 def _tables_of(field: str, given: list[str]) -> list[str]:
     """The tables that a bare field of --column means: the logs that have it, else the first other table that does."""
     from ..schemas.inputs import INPUTS, LOGS
-    from ..schemas.settings.loading import suggestion
 
     owners = [table for table in given if field in INPUTS[table]]
     if not owners:
@@ -61,7 +65,7 @@ def overrides(
 
     settings = {name: {"path": value} if name in INPUTS else value for name, value in flags.items() if value}
     if group_by:
-        settings["group_by"] = [[name.strip() for name in level.split(",") if name.strip()] for level in group_by]
+        settings["group_by"] = list(map(names, group_by))
     given = list(Fleet(config, settings).settings.sources) if columns else []
     for column in columns or []:
         field, equals, header = column.partition("=")

@@ -8,8 +8,8 @@ import polars as pl
 
 from ..datasets.identifiers import fold, resolve, shard_of
 from ..datasets.results import Results
-from ..schemas.inputs import KINDS
-from ..schemas.units import MS_PER_HOUR, hours
+from ..schemas.inputs import KINDS, has_ends
+from ..schemas.units import milliseconds
 from ..worker.methods.outages import OPEN, Outages, excuse_planned, merge
 from .rows import Row, count, scan
 
@@ -43,7 +43,7 @@ class Device:
 def _endless_files(manifest: dict[str, Any]) -> list[int]:
     """The files whose rows are instants, because the failures log has no end or duration column."""
     files = {number: file for number, file in enumerate(manifest["inputs"]) if file["table"] == "failures"}
-    timed = any({"restored_at", "duration"} & file["mapping"].keys() for file in files.values())
+    timed = any(has_ends(file["mapping"]) for file in files.values())
     return [] if timed else list(files)
 
 
@@ -79,7 +79,7 @@ def _traced_lines(manifest: dict[str, Any], lines: pl.DataFrame, outages: pl.Dat
         end=pl.when(instant).then(start).otherwise(pl.col("ended_at").dt.epoch("ms").fill_null(OPEN)),
         instant=instant,
     )
-    lines = _with_outage_starts(lines, round(hours(manifest["settings"]["merge_gap"]) * MS_PER_HOUR))
+    lines = _with_outage_starts(lines, milliseconds(manifest["settings"]["merge_gap"]))
     lines = lines.join(outages.select("kind", "outage", began=start), on=["kind", "began"], how="left")
     lines = lines.sort("start", "file", "line")
     return lines.select(

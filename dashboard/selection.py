@@ -7,8 +7,7 @@ import polars as pl
 
 from ..datasets.frames import column
 from ..datasets.results import Results
-from ..schemas.errors import InputError
-from ..schemas.settings.loading import suggestion
+from ..schemas.errors import InputError, suggestion
 
 
 def _names(text: str | None) -> list[str]:

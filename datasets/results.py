@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, suggestion
 from ..schemas.paths import LATEST, RUNS, manifest_path, report_path, run_folder
 from ..schemas.results import RESULTS, key_of
-from ..schemas.settings.loading import suggestion
 from ..schemas.version import FORMAT_VERSION
 from .store import Store
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..schemas.errors import BugError, DataError
 from ..schemas.inputs import LOGS
+from ..schemas.tasks import EXAMPLES
 from .stage import Run
 
 FATES = ("used", "filtered", "superseded", "outside_window", "rejected")
@@ -36,7 +37,7 @@ def by_reason(groups: list[dict[str, Any]]) -> Counter[str]:
     return reasons
 
 
-def examples(run: Run, groups: list[dict[str, Any]], reason: str, most: int = 3) -> list[dict[str, Any]]:
+def examples(run: Run, groups: list[dict[str, Any]], reason: str) -> list[dict[str, Any]]:
     """The first rows rejected for a reason."""
     rows = sorted(
         (group["file"], line, text)
@@ -45,7 +46,8 @@ def examples(run: Run, groups: list[dict[str, Any]], reason: str, most: int = 3)
         for line, text in zip(group["lines"], group["texts"], strict=True)
     )
     return [
-        {"file": run.plan.files[file], "line": line, "reason": reason, "text": text} for file, line, text in rows[:most]
+        {"file": run.plan.files[file], "line": line, "reason": reason, "text": text}
+        for file, line, text in rows[:EXAMPLES]
     ]
 
 

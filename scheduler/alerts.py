@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..datasets.store import Store
-from ..schemas.errors import FleetrelError
+from ..schemas.errors import FleetrelError, SettingsError
+from ..schemas.settings.loading import read_toml, settings_path
 from .journal import Start, read_starts
 from .retention import forget_old_starts
 from .runner import Progress
@@ -15,10 +15,8 @@ from .runner import Progress
 
 def _stated(config: Path | None) -> dict[str, str]:
     """The [service] section, read by itself, so that a mistake elsewhere in the settings can still be reported."""
-    with contextlib.suppress(OSError, ValueError, AttributeError):
-        data = config.read_bytes() if config else b""
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        section = tomllib.loads(text).get("service", {})
+    with contextlib.suppress(SettingsError, AttributeError):
+        section = read_toml(config)[1].get("service", {}) if config else {}
         return {key: value for key, value in section.items() if isinstance(value, str)}
     return {}
 
@@ -35,7 +33,7 @@ class Alerts:
     @classmethod
     def of(cls, config: Path | None, store: Store, progress: Progress) -> "Alerts":
         """From FLEETREL_METRICS_FILE and FLEETREL_WEBHOOK, or else from a `fleet.toml`."""
-        config = config / "fleet.toml" if config and config.is_dir() else config
+        config = config and settings_path(config)
         stated, file = _stated(config), None
         if given := os.environ.get("FLEETREL_METRICS_FILE"):
             file = Path(given)

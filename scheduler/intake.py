@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from ..schemas.calendar import periods
-from ..schemas.errors import DataError, SettingsError, ShapeError
-from ..schemas.inputs import LOGS
+from ..schemas.errors import DataError, SettingsError, ShapeError, suggestion
+from ..schemas.inputs import LOGS, has_ends
 from ..schemas.plan import Level, Plan, squash
-from ..schemas.settings.loading import suggestion
 from ..schemas.tasks import SKETCH
 from ..schemas.version import build
 from .accounting import check_rejected
@@ -50,9 +49,7 @@ def _date_order(layout: dict[str, Any], siblings: list[tuple[str, dict[str, Any]
 
 def _check_ends(files: list[tuple[str, dict[str, Any]]]) -> None:
     """A file that alone lacks its end column would pass for a list of open outages."""
-    timed = {
-        bool({"restored_at", "duration"} & layout["mapping"].keys()): name for name, layout in files if layout["pieces"]
-    }
+    timed = {has_ends(layout["mapping"]): name for name, layout in files if layout["pieces"]}
     if len(timed) == 2:
         raise ShapeError(
             f"{timed[False]}: no column says when an outage ended, though one in {timed[True]} does.\n"

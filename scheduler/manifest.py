@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ..schemas.display import counted
-from ..schemas.inputs import LOGS
+from ..schemas.inputs import LOGS, has_ends
 from ..schemas.plan import from_ms
 from ..schemas.results import attribute_column
-from ..schemas.tasks import WORST
+from ..schemas.tasks import WORST, doubted
 from ..schemas.version import FORMAT_VERSION, VERSION, build
 from .accounting import balanced_counts, by_reason, examples, rejects
 from .coverage import span
@@ -35,36 +35,31 @@ def _inputs(run: Run) -> list[dict[str, Any]]:
     return inputs
 
 
-def _tally(run: Run, name: str) -> tuple[int, list[Any]]:
-    """The batches' count of something doubtful, and its first examples."""
-    found = [facts[name] for facts in run.facts("history.compute")]
-    return sum(item["count"] for item in found), sorted(example for item in found for example in item["examples"])[:3]
-
-
 def _doubts(run: Run, rows: dict[str, int]) -> list[str]:
     plan, said = run.plan, list(run.plan.silences)
-    unknown, names = _tally(run, "unknown")
+    unknown, names = doubted(run.facts("history.compute"), "unknown")
     if plan.settings.has_log and not plan.settings.inventory:
         said.append(
             "With no inventory, devices that never failed are missing: rates are too high and availability too low."
         )
     elif unknown:
         kept = counted(unknown, "device that the log names is", "devices that the log names are")
-        said.append(
-            f"{kept} not in the inventory, and kept with no attributes: {', '.join(names)}{', …' * (unknown > 3)}"
-        )
-    stale, places = _tally(run, "stale")
+        some = ", ".join(names) + ", …" * (unknown > len(names))
+        said.append(f"{kept} not in the inventory, and kept with no attributes: {some}")
+    stale, places = doubted(run.facts("history.compute"), "stale")
     if stale:
         where = "; ".join(f"{plan.files[file]}, line {line}" for file, line in places)
         tickets = counted(stale, "open ticket was", "open tickets were")
-        said.append(f"{tickets} followed by closed ones, and taken as forgotten: {where}{'; …' * (stale > 3)}")
+        said.append(
+            f"{tickets} followed by closed ones, and taken as forgotten: {where}{'; …' * (stale > len(places))}"
+        )
     if unmatched := sum(facts["rows"]["events"].get("filtered", 0) for facts in run.facts("history.compute")):
         said.append(
             f'{counted(unmatched, "event says", "events say")} "up" for an alarm that was not on, and changed nothing.'
         )
     if plan.settings.has_log and not plan.timed:
         said.append("The log has no end or duration column, so it gives counts and rates, but no MTTR or availability.")
-    elif "failures" in plan.fields and not {"restored_at", "duration"} & set(plan.fields["failures"]):
+    elif "failures" in plan.fields and not has_ends(plan.fields["failures"]):
         said.append(
             "The failures log has no end or duration column, so its rows count as failures but add no downtime."
         )
@@ -104,8 +99,8 @@ def describe(run: Run) -> dict[str, Any]:
             "reasons": reasons,
             "examples": [row for reason in reasons for row in examples(run, rejected, reason)],
         },
-        "unknown_devices": _tally(run, "unknown")[0] if plan.settings.inventory else 0,
-        "stale_tickets": _tally(run, "stale")[0],
+        "unknown_devices": doubted(run.facts("history.compute"), "unknown")[0] if plan.settings.inventory else 0,
+        "stale_tickets": doubted(run.facts("history.compute"), "stale")[0],
         "silences": plan.silences,
         "warnings": list(dict.fromkeys([*_doubts(run, rows), *run.warnings, *heard])),
         "summary": _summary(run),

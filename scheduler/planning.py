@@ -8,11 +8,10 @@ from typing import Any
 
 from ..datasets.files import InputFile
 from ..schemas.calendar import midnight
-from ..schemas.errors import SettingsError
+from ..schemas.errors import SettingsError, suggestion
 from ..schemas.plan import Plan, from_ms, to_ms
 from ..schemas.results import PUBLIC, RESULTS
 from ..schemas.settings.fleet import Settings
-from ..schemas.settings.loading import suggestion
 from ..schemas.units import hours
 from ..schemas.version import build
 from .stage import all_stages, prerequisites

@@ -1,7 +1,16 @@
 """The errors that reach a user. Each message says what is wrong, where, and what to do about it."""
 
 import traceback
+from difflib import get_close_matches
 from pathlib import Path
+
+
+def suggestion(name: str, known: list[str], what: str = "keys") -> str:
+    """A sentence that offers the nearest known name, or all of them."""
+    near = get_close_matches(name.lower(), {choice.lower(): choice for choice in known}, n=1)
+    if near:
+        return f'Did you mean "{next(choice for choice in known if choice.lower() == near[0])}"?'
+    return f"The known {what} are: {', '.join(known)}." if known else f"There are no {what}."
 
 
 class FleetrelError(Exception):

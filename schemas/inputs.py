@@ -1,5 +1,6 @@
 """The input tables: their fields, and the values that each field may take."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,6 +20,11 @@ LOGS = ("failures", "events")
 
 # Inside a run an attribute's column carries this prefix, so that no header can collide with a column of ours.
 ATTRIBUTE = "@"
+
+
+def has_ends(fields: Iterable[str]) -> bool:
+    """Whether these fields of `failures` say when an outage ended."""
+    return not {"restored_at", "duration"}.isdisjoint(fields)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict
 
-from .inputs import LOGS
+from .inputs import LOGS, has_ends
 from .layout import Request
 from .settings.fleet import Settings
 
@@ -104,4 +104,4 @@ class Plan(BaseModel):
     @property
     def timed(self) -> bool:
         """Whether the log says when outages end."""
-        return "events" in self.fields or not {"restored_at", "duration"}.isdisjoint(self.fields.get("failures", []))
+        return "events" in self.fields or has_ends(self.fields.get("failures", []))

@@ -6,6 +6,8 @@ from typing import Any, TypedDict
 SKETCH = 64
 # How many of a level's worst groups each task reports, and the manifest keeps.
 WORST = 5
+# How many examples of a rejected or doubtful row are shown.
+EXAMPLES = 3
 
 
 class Message(TypedDict):
@@ -46,3 +48,9 @@ class Marker(TypedDict):
     facts: dict[str, Any]
     warnings: list[str]
     seconds: float
+
+
+def doubted(batches: list[dict[str, Any]], name: str) -> tuple[int, list[Any]]:
+    """The count and the first examples of something doubtful, from the facts of `history.compute`."""
+    found = [facts[name] for facts in batches]
+    return sum(one["count"] for one in found), sorted(each for one in found for each in one["examples"])[:EXAMPLES]

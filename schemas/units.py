@@ -26,6 +26,11 @@ def hours(text: str) -> float:
     )
 
 
+def milliseconds(text: str) -> int:
+    """As `hours`, in whole milliseconds."""
+    return round(hours(text) * MS_PER_HOUR)
+
+
 def per_hour(text: str) -> float:
     """A rate such as `1e-4/h`, `0.5/year` or `2000fit`, per hour. Raises ValueError where it has no unit."""
     found = re.fullmatch(rf"{_NUMBER}\s*(?:fit|(?:/|per)\s*([a-z]+))", text.strip().lower())

@@ -8,8 +8,16 @@ import polars as pl
 
 from ..schemas.inputs import KINDS
 from .methods.arrays import Ints
-from .methods.outages import Outages, earliest_label
+from .methods.outages import Outages, earliest_label, merge
 from .methods.tally import History
+
+
+def merge_rows(rows: pl.DataFrame, kind: str, gap: int) -> Outages:
+    """The outages of one kind that some of a `Batch`'s rows make."""
+    own = rows["kind"] == KINDS.index(kind)
+    rows = rows.select("device", "start", "end", "instant")
+    device, start, end, instant = (column.to_numpy() for column in (rows if own.all() else rows.filter(own)))
+    return merge(device, start, end, instant, gap)
 
 
 @dataclass(frozen=True)

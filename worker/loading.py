@@ -10,15 +10,15 @@ from ..datasets.frames import INPUT_TYPES
 from ..datasets.identifiers import resolve
 from ..datasets.packing import lengthen_times
 from ..schemas.errors import SettingsError
-from ..schemas.inputs import INPUTS, KINDS, LOGS, PHASES
+from ..schemas.inputs import INPUTS, KINDS, LOGS, PHASES, has_ends
 from ..schemas.plan import Plan
-from ..schemas.units import MS_PER_HOUR, hours
-from .batch import Batch
+from ..schemas.units import milliseconds
+from .batch import Batch, merge_rows
 from .cleaning.fleet import add_unlisted, listed_devices
 from .cleaning.ledger import Ledger
 from .cleaning.rows import Cleaned, clean
 from .job import Job
-from .methods.outages import OPEN, Outages, excuse_planned, merge, union
+from .methods.outages import OPEN, excuse_planned, union
 from .methods.tally import History, by_device, expose
 from .rollup import groups_of
 
@@ -75,27 +75,20 @@ def _completed(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     fields = (INPUTS[log][name] for log in LOGS for name in plan.fields.get(log, []) if name in _CARRIED)
     rows = rows.with_columns(**{f.name: pl.lit(None, INPUT_TYPES[f.type]) for f in fields if f.name not in rows})
     event = rows["state"].is_not_null() if "state" in rows else pl.Series(np.zeros(rows.height, bool))
-    has_ends = not {"restored_at", "duration"}.isdisjoint(plan.fields.get("failures", ["duration"]))
+    ended = "failures" not in plan.fields or has_ends(plan.fields["failures"])
     return rows.with_columns(
         *(rows[name].fill_null(0) for name in ("rest",) if name in rows),
         kind=rows["kind"].fill_null(0) if "kind" in rows else pl.Series(np.zeros(rows.height, np.uint8)),
         event=event,
-        instant=pl.Series(np.zeros(rows.height, bool)) if has_ends else ~event,
-        end=rows["end"].fill_null(OPEN) if has_ends else rows["start"],
+        instant=pl.Series(np.zeros(rows.height, bool)) if ended else ~event,
+        end=rows["end"].fill_null(OPEN) if ended else rows["start"],
     )
 
 
-def _merged(rows: pl.DataFrame, kind: str, gap: int) -> Outages:
-    own = rows["kind"] == KINDS.index(kind)
-    rows = rows.select("device", "start", "end", "instant")
-    device, start, end, instant = (column.to_numpy() for column in (rows if own.all() else rows.filter(own)))
-    return merge(device, start, end, instant, gap)
-
-
 def _with_outages(cleaned: Cleaned, plan: Plan) -> Batch:
-    gap = round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
+    gap = milliseconds(plan.settings.merge_gap)
     lo, hi = cleaned.devices["lo"].to_numpy(), cleaned.devices["hi"].to_numpy()
-    all_full, all_partial, all_planned = (_merged(cleaned.rows, kind, gap) for kind in KINDS)
+    all_full, all_partial, all_planned = (merge_rows(cleaned.rows, kind, gap) for kind in KINDS)
     full, partial, planned = (
         expose(outages, lo, hi) for outages in (excuse_planned(all_full, all_planned), all_partial, all_planned)
     )

@@ -17,17 +17,22 @@ from .job import Job
 from .methods.ragged import ranges
 
 
-def hashes(names: pl.Series) -> pl.DataFrame:
+def _hashes(names: pl.Series) -> pl.DataFrame:
     """Two independent hashes of each name: one to find it by, and 64 bits more to check that this is no collision."""
     names = names.alias("name")
     return names.to_frame().select(find=stable_hash(pl.first(), seed=1), check=stable_hash(pl.first(), seed=2))
+
+
+def register_keys(names: pl.Series, batch: np.ndarray) -> pl.DataFrame:
+    """What a `Register` needs of one piece of the inventory: its rows' hashes and batch, in order of batch."""
+    return _hashes(names).with_columns(batch=batch)[np.argsort(batch, kind="stable")]
 
 
 class Register:
     """The whole inventory's names, each with its batch and its `entry` there."""
 
     def __init__(self, pieces: Iterable[pl.DataFrame], devices: int, batches: int) -> None:
-        """From the `hashes` and `batch` of each piece's rows, which are in order of batch."""
+        """From the `register_keys` of each piece in turn."""
         sizes = np.zeros(batches, np.int64)
 
         def placed(keys: pl.DataFrame) -> tuple[Words, Words, Words]:
@@ -41,7 +46,7 @@ class Register:
 
     def match(self, names: pl.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whether each name is in the inventory, and if so its `entry` and its batch."""
-        places = self._index.look_up(*(column.to_numpy() for column in hashes(names)))
+        places = self._index.look_up(*(column.to_numpy() for column in _hashes(names)))
         listed, entry = places != ABSENT, places.astype(self._entry_type)
         places >>= 32
         return listed, entry, places.astype(np.uint16)

@@ -21,7 +21,7 @@ def export(
     from ..terminal import TerminalProgress, print_warning
 
     results = open_results(out, run)
-    wanted = None if tables is None else [name.strip() for name in tables.split(",") if name.strip()]
+    wanted = None if tables is None else options.names(tables)
     with TerminalProgress() as progress:
         warnings = export_workbook(results, file, wanted, progress)
     for text in warnings:

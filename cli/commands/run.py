@@ -31,7 +31,7 @@ def run(
     config = options.settings_file(config, failures, events, inventory)
     flags = {"failures": failures, "events": events, "inventory": inventory, "start": start, "end": end}
     settings = options.overrides(config, group_by, columns, timezone=timezone, **flags)
-    wanted = None if tables is None else [name.strip() for name in tables.split(",") if name.strip()]
+    wanted = None if tables is None else options.names(tables)
     arguments = settings | {"tables": wanted, "batches": batches, "broker": broker, "promote": promote}
     if log_format:
         run_and_log(config, log_format, out, **arguments)

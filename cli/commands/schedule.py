@@ -21,8 +21,9 @@ def schedule(
     log_format: LogFormat = "text",
 ) -> None:
     """Run every night until stopped. It catches up after downtime, and two may share one --out."""
+    from ...schemas.settings.loading import settings_path
     from ..logs import logging_as
     from ..scheduling import serve
 
     with logging_as(log_format, "scheduler_failed"):
-        serve(config / "fleet.toml" if config.is_dir() else config, cron, batches, broker, out, log_format)
+        serve(settings_path(config), cron, batches, broker, out, log_format)

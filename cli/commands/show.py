@@ -1,22 +1,17 @@
 """`fleetrel show`."""
 
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from .. import options
 
 
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
-
 def show(
     table: Annotated[str | None, typer.Argument(metavar="TABLE", help="Without it, the tables are listed.")] = None,
-    format: Annotated[Format, typer.Option(help="csv and json give every row and every digit.")] = Format.table,
+    format: Annotated[
+        Literal["table", "csv", "json"], typer.Option(help="csv and json give every row and every digit.")
+    ] = "table",
     sort: Annotated[
         str | None, typer.Option(metavar="A,-B", help="Sort by these; a minus puts the largest first.")
     ] = None,
@@ -41,4 +36,4 @@ def show(
     if table is None:
         list_tables(results)
     else:
-        print_table(results, Selection.parse(table, where or [], sort, columns), format.value, limit)
+        print_table(results, Selection.parse(table, where or [], sort, columns), format, limit)

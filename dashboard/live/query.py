@@ -8,9 +8,8 @@ import polars as pl
 from werkzeug.datastructures import MultiDict
 
 from ...datasets.results import NoSuchTableError, Results
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, suggestion
 from ...schemas.results import RESULTS
-from ...schemas.settings.loading import suggestion
 from ..selection import Selection
 
 _LONGEST_SEARCH = 200

@@ -10,7 +10,7 @@ from ...schemas.inputs import INPUTS
 from ...schemas.layout import Layout, Request
 from ..files import InputFile
 from .formats import load
-from .plan import Plan
+from .recipe import Recipe
 from .sheet import LINE, Heading, Stash
 from .text import quoted
 
@@ -23,9 +23,9 @@ _GLANCE = 20_000
 _SLIPS = 0.05
 
 
-def _time_columns(request: Request, plan: Plan) -> list[int]:
+def _time_columns(request: Request, recipe: Recipe) -> list[int]:
     fields = INPUTS[request.table]
-    return sorted({at for name, columns in plan.fields.items() if fields[name].type == "time" for at in columns})
+    return sorted({at for name, columns in recipe.fields.items() if fields[name].type == "time" for at in columns})
 
 
 def _dates(cells: pl.DataFrame, columns: list[int]) -> pl.DataFrame:
@@ -46,8 +46,8 @@ def _example(dates: pl.DataFrame) -> str:
 
 def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) -> tuple[Order | None, str]:
     """The order that a file's values, or else its headers, show; or the error to raise if nothing else shows it."""
-    plan = Plan(**layout.details)
-    columns = _time_columns(request, plan)
+    recipe = Recipe(**layout.details)
+    columns = _time_columns(request, recipe)
     remedy = f'Add date_order = "dmy" or "mdy" under [{request.table}].'
     doubt = ""
     for place in layout.pieces:
@@ -67,7 +67,7 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
                     f"{file.name}: every date in {quoted(layout.headers[dates['column'][0]])} could be day first or "
                     f"month first ({_example(dates)}).\n{remedy}"
                 )
-    labels = " ".join(f"{layout.headers[at]} {plan.units[at]}" for at in columns).lower()
+    labels = " ".join(f"{layout.headers[at]} {recipe.units[at]}" for at in columns).lower()
     day_first, month_first = (bool(re.search(pattern, labels)) for pattern in ("dd[/-]mm[/-]yy", "mm[/-]dd[/-]yy"))
     if day_first != month_first:
         return ("dmy" if day_first else "mdy"), ""
@@ -76,7 +76,7 @@ def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) ->
 
 def settle(file: InputFile, request: Request, layout: Layout, heading: Heading, stash: Stash) -> Layout:
     """The layout with its date order. With no slashed date in the first rows, a piece that meets one finds it."""
-    columns = _time_columns(request, Plan(**layout.details))
+    columns = _time_columns(request, Recipe(**layout.details))
     sample = "\n".join(value for at in columns for value in heading.values(at))
     if request.source.date_order or request.source.time_format or not re.search(_SLASHED, sample, re.MULTILINE):
         return layout

@@ -12,7 +12,7 @@ from ...schemas.synonyms import NEGATED, NOT_FULL, VALUES, listed
 from . import numbers, times
 from .guessing import DAY_ZERO
 from .headers import is_inverse
-from .plan import Plan
+from .recipe import Recipe
 from .sheet import LINE
 from .text import PLACEHOLDERS, as_text, blanked, fold, folded, has_short, listing, quoted, tidy
 from .units import header_offset, header_scale
@@ -75,7 +75,7 @@ class Parser:
 
     label: str
     request: Request
-    plan: Plan
+    recipe: Recipe
     headers: list[str]
     order: str | None
     find_order: Callable[[], str | None]
@@ -85,7 +85,7 @@ class Parser:
 
     def source(self, name: str, cells: pl.DataFrame) -> pl.Series:
         """The cells that a field is read from, as one column."""
-        columns, type = self.plan.fields[name], self.field(name).type
+        columns, type = self.recipe.fields[name], self.field(name).type
         if type == "text":
             return joined(cells, columns, "/")
         if len(columns) == 1:
@@ -120,8 +120,8 @@ class Parser:
 
     def _labels(self, name: str) -> list[str]:
         """What may give a field's unit or zone: the settings, else its header, else the row of units."""
-        columns = self.plan.fields[name]
-        header, unit = (" ".join(row[at] for at in columns) for row in (self.headers, self.plan.units))
+        columns = self.recipe.fields[name]
+        header, unit = (" ".join(row[at] for at in columns) for row in (self.headers, self.recipe.units))
         return [self.request.source.units.get(name, ""), header, unit]
 
     def _scale(self, field: Field, type: Type) -> float | None:
@@ -156,7 +156,7 @@ class Parser:
         return values.fill_null("full") if field.name == "kind" else values
 
     def _quantities(self, field: Field, source: pl.Series) -> pl.Series:
-        style = numbers.Style(self.request.source.decimal, self.plan.marks, self.plan.delimiter)
+        style = numbers.Style(self.request.source.decimal, self.recipe.marks, self.recipe.delimiter)
         header = " ".join(self._labels(field.name)[1:])
         if field.type == "rate" and is_inverse(header):
             values = 1 / numbers.durations(source, style, self._scale(field, "duration"), header)
@@ -177,7 +177,7 @@ class Parser:
         return values if valid.all() else blanked(values, ~valid)
 
     def _place(self, name: str) -> str:
-        return " and ".join(quoted(self.headers[at]) for at in self.plan.fields[name])
+        return " and ".join(quoted(self.headers[at]) for at in self.recipe.fields[name])
 
     def _unclear(self, field: Field, unclear: numbers.Unclear, source: pl.Series, lines: pl.Series) -> DataError:
         at = (
@@ -189,7 +189,7 @@ class Parser:
                 f"{self.label}: the mark in {self._place(field.name)} could be a decimal one or group thousands "
                 f'({where}).\nAdd decimal = "," or "." under [{self.request.table}].'
             )
-        header = self.headers[self.plan.fields[field.name][0]]
+        header = self.headers[self.recipe.fields[field.name][0]]
         rate = field.type == "rate" and not is_inverse(header)
         unit, in_cell = ("per_year", "0.5/year") if rate else ("h", "90 min")
         return DataError(

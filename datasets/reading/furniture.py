@@ -30,9 +30,9 @@ _SPACES = " \t\r\n\xa0\ufeff"
 
 def _name_columns(parser: Parser) -> tuple[list[int], list[int]]:
     """The columns that hold names, and those of them in which a data sheet may label a subtotal."""
-    fields = [(parser.field(name), columns) for name, columns in parser.plan.fields.items()]
+    fields = [(parser.field(name), columns) for name, columns in parser.recipe.fields.items()]
     names = [at for field, columns in fields if field.type == "text" for at in columns]
-    names += [at for columns in parser.plan.attributes.values() for at in columns]
+    names += [at for columns in parser.recipe.attributes.values() for at in columns]
     subtotalled = parser.request.table in ("parts", "symptoms", "steps", "stock")
     return names, names if subtotalled else []
 
@@ -41,7 +41,7 @@ def _is_furniture(row: list[str], parser: Parser) -> bool:
     filled = [cell for cell in row if cell]
     first, alone = fold(filled[0]), len(filled) == 1
     names, subtotals = _name_columns(parser)
-    if list(map(key, distinct(row))) == list(map(key, parser.headers)) or filled[:10] in parser.plan.titles:
+    if list(map(key, distinct(row))) == list(map(key, parser.headers)) or filled[:10] in parser.recipe.titles:
         return True
     if all(re.fullmatch(_RULE, cell) for cell in filled) or any(
         re.fullmatch(_TOTAL, fold(row[at])) for at in subtotals
@@ -53,7 +53,7 @@ def _is_furniture(row: list[str], parser: Parser) -> bool:
         if len(row) == 1:
             return not first.isalpha()  # In a mere list of names, a total has its count.
         # A device or a store may be called Total, but then it has more to it than amounts.
-        times = [row[own[0]] for name, own in parser.plan.fields.items() if parser.field(name).type == "time"]
+        times = [row[own[0]] for name, own in parser.recipe.fields.items() if parser.field(name).type == "time"]
         dated = any(re.match(_DATED, cell) for cell in times)
         return not dated and all(row[at] in ("", filled[0]) or re.fullmatch(_AMOUNT, row[at]) for at in names)
     return alone and bool(re.fullmatch(f"{_FOOTER}|sep=.?", first))
@@ -61,7 +61,7 @@ def _is_furniture(row: list[str], parser: Parser) -> bool:
 
 def commented_out(cells: pl.DataFrame, parser: Parser) -> pl.Series | bool:
     """Which of a log's rows begin with "# " where a device or a ticket belongs. False if none can."""
-    named = any(0 in parser.plan.fields.get(name, ()) for name in ("device_id", "ticket_id"))
+    named = any(0 in parser.recipe.fields.get(name, ()) for name in ("device_id", "ticket_id"))
     # Looking at the least cell is three times quicker, and nearly always enough.
     return named and str(cells["0"].min()) < "$" and cells["0"].str.starts_with("# ").fill_null(False)
 
@@ -73,7 +73,7 @@ def furniture(cells: pl.DataFrame, parser: Parser) -> tuple[pl.Series, list[tupl
     first = cells["0"].str.strip_chars(_SPACES)
     if first.has_nulls() or (first == "").any():
         first = cells.select(pl.coalesce(stripped)).to_series()
-    suspect = first.str.contains(_OPENING) | first.is_in([*headers, *(title[0] for title in parser.plan.titles)])
+    suspect = first.str.contains(_OPENING) | first.is_in([*headers, *(title[0] for title in parser.recipe.titles)])
     for at in _name_columns(parser)[1]:
         suspect |= cells[str(at)].str.contains(rf"(?i)^\s*{_TOTAL}\s*$")
     found = []

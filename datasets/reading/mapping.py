@@ -3,7 +3,7 @@
 import re
 
 from ...schemas.errors import SettingsError, ShapeError
-from ...schemas.inputs import INPUTS, LOGS
+from ...schemas.inputs import INPUTS, LOGS, has_ends
 from ...schemas.layout import Request
 from ...schemas.synonyms import ATTRIBUTES, SYNONYMS, VALUES, listed
 from .guessing import Mapping, look_of
@@ -154,7 +154,7 @@ def remarks(mapping: Mapping, heading: Heading, request: Request, label: str) ->
         lacking = sorted(INPUTS[table].keys() - mapping.fields.keys())
         hint = next(filter(None, (nearest(headers[at], lacking) for at in unused)), "")
         return [f"{label}: no field of [{table}] is read from {listing([headers[at] for at in unused])}.{hint}"]
-    ended = {"restored_at", "duration"} & {*mapping.fields, *request.source.columns}
+    ended = has_ends([*mapping.fields, *request.source.columns])
     if table == "failures" and not ended and (hint := _endless(heading, mapping, unused)):
         return [f"{label}: no column is recognised as the end or the duration, so each row is an instant. {hint}"]
     dated = [

@@ -7,6 +7,7 @@ from functools import cache
 import polars as pl
 import xxhash
 
+from ...schemas.display import counted
 from ...schemas.errors import DataError
 from ...schemas.inputs import ATTRIBUTE, LOGS
 from ...schemas.layout import Layout, Request
@@ -17,7 +18,7 @@ from . import date_order, formats
 from .fields import Parsed, Parser, is_among, joined
 from .furniture import commented_out, furniture
 from .headers import key
-from .plan import Plan
+from .recipe import Recipe
 from .sheet import CELLS, LINE, SPILT, Stash
 from .text import blanked, quoted, tidy
 from .zones import believable
@@ -62,7 +63,7 @@ def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> 
     order = request.source.date_order or (None if layout.date_order == "ambiguous" else layout.date_order)
     if stated := re.match("%-?([dm])[./-]", request.source.time_format or ""):
         order = order or ("dmy" if stated[1] == "d" else "mdy")
-    return Parser(file.name, request, Plan(**layout.details), layout.headers, order, find_order)
+    return Parser(file.name, request, Recipe(**layout.details), layout.headers, order, find_order)
 
 
 def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl.Series | None, list[str]]:
@@ -70,30 +71,26 @@ def _data(cells: pl.DataFrame, parser: Parser, start: Parsed | None) -> tuple[pl
 
     In a log, any row with a time is data unless it is commented out.
     """
-    if not parser.plan.laid_out:
+    if not parser.recipe.laid_out:
         return None, []
     suspects = cells.filter(start.values.is_null() | commented_out(cells, parser)) if start else cells
     if suspects.is_empty():
         return None, []
     lines, said = furniture(suspects, parser)
     warnings = [
-        f"{parser.label}: {_count(len(said), 'line')} passed over as a total or a comment "
+        f"{parser.label}: {counted(len(said), 'line is', 'lines are')} passed over as a total or a comment "
         f"(line {line}: {quoted(cell)})."
         for line, cell in said[:1]
     ]
     return (~cells[LINE].is_in(lines.implode()) if len(lines) else None), warnings
 
 
-def _count(number: int, noun: str) -> str:
-    return f"1 {noun} is" if number == 1 else f"{number:,} {noun}s are"
-
-
 def _shifted(cells: pl.DataFrame, parser: Parser) -> pl.Series:
     """The rows with too many cells, unless the extra ones can only be from a remark at the end of the row."""
-    plan, last = parser.plan, len(parser.headers) - 1
-    used = {at for name, columns in plan.fields.items() if (name, columns) != ("cause", [last]) for at in columns}
-    used |= {at for columns in plan.attributes.values() for at in columns} | {at for at, _ in plan.keep}
-    timed = {at for name, columns in plan.fields.items() if parser.field(name).type == "time" for at in columns}
+    recipe, last = parser.recipe, len(parser.headers) - 1
+    used = {at for name, columns in recipe.fields.items() if (name, columns) != ("cause", [last]) for at in columns}
+    used |= {at for columns in recipe.attributes.values() for at in columns} | {at for at, _ in recipe.keep}
+    timed = {at for name, columns in recipe.fields.items() if parser.field(name).type == "time" for at in columns}
     # If the last column that matters holds a time, that would not parse had anything before it moved.
     harmless = parser.request.table in LOGS and max(used) in timed and max(used) < last
     return cells[SPILT] & (not harmless)
@@ -110,8 +107,8 @@ def _ragged(cells: pl.DataFrame, parser: Parser) -> tuple[list[_Fault], list[str
     uneven = (cells[CELLS] != width) & ~shifted
     odd = cells[LINE].filter(uneven & ~habit if habit.sum() > len(habit) / 2 else uneven)
     warnings = [
-        f"{parser.label}: {_count(len(odd), 'row')} longer or shorter than the header (first on line {line}). "
-        "Missing cells are read as blank, and extra ones as part of the last."
+        f"{parser.label}: {counted(len(odd), 'row is', 'rows are')} longer or shorter than the header "
+        f"(first on line {line}). Missing cells are read as blank, and extra ones as part of the last."
         for line in odd[:1]
     ]
     return [_Fault(shifted, "bad_value")], warnings
@@ -131,7 +128,7 @@ def _not_before_start(name: str, values: dict[str, pl.Series], cells: pl.DataFra
     if early.is_empty():
         return times
     again = parser.parse(name, cells[early], later=True).values
-    own, starts = parser.plan.fields[name], parser.plan.fields["failed_at"]
+    own, starts = parser.recipe.fields[name], parser.recipe.fields["failed_at"]
     if len(own) > 1 and own[0] == starts[0]:
         # A row with one date and two times of day ran past midnight.
         next_day = parser.parse(name, cells[early], days=1).values
@@ -168,7 +165,7 @@ def _second_readings(first: pl.Series, cells: pl.DataFrame, parser: Parser) -> d
 def _rest(cells: pl.DataFrame, parser: Parser) -> pl.Series | None:
     """A hash of the cells that the fields do not wholly show, whatever the order of the columns."""
     renamed = {"kind", "state", *parser.request.source.values}
-    shown = {at for name, columns in parser.plan.fields.items() if name not in renamed for at in columns}
+    shown = {at for name, columns in parser.recipe.fields.items() if name not in renamed for at in columns}
     hashes = [
         stable_hash(pl.lit(tidy(cells[str(at)])), xxhash.xxh32_intdigest(key(header).encode())).fill_null(0)
         for at, header in enumerate(parser.headers)
@@ -188,19 +185,19 @@ def _first_fault(faults: list[_Fault], cells: pl.DataFrame, parser: Parser) -> D
         return parser.fault(fault.field, cells[at])
     return DataError(
         f"{parser.label}: line {cells[LINE][at]} has {cells[CELLS][at]} cells, but the header has "
-        f"{len(parser.headers)}.\nPut quotes around any cell that holds {quoted(parser.plan.delimiter)}."
+        f"{len(parser.headers)}.\nPut quotes around any cell that holds {quoted(parser.recipe.delimiter)}."
     )
 
 
 def read_piece(file: InputFile, request: Request, layout: Layout, piece: int, stash: Stash) -> Piece:
     """Parse one piece of a surveyed file."""
     parser = _parser(file, request, layout, stash)
-    plan, table = parser.plan, request.table
+    recipe, table = parser.recipe, request.table
     cells = formats.load(file, layout.pieces[piece], len(layout.headers), stash)
     start = parser.parse(_STARTS[table], cells) if table in LOGS else None
     wanted, warnings = _data(cells, parser, start)
     read = cells.height if wanted is None else int(wanted.sum())
-    for at, kept in plan.keep:
+    for at, kept in recipe.keep:
         among = is_among(cells[str(at)], kept)
         # A row that may have shifted cannot be judged by its cells. It stays, to be rejected.
         among = among | _shifted(cells, parser) if SPILT in cells else among
@@ -211,7 +208,7 @@ def read_piece(file: InputFile, request: Request, layout: Layout, piece: int, st
 
     faults, uneven = _ragged(cells, parser)
     values = {}
-    for name in plan.fields:
+    for name in recipe.fields:
         parsed = start if start and name == _STARTS[table] else parser.parse(name, cells)
         values[name] = parsed.values
         faults += _faults(name, parsed, parser)
@@ -225,7 +222,7 @@ def read_piece(file: InputFile, request: Request, layout: Layout, piece: int, st
     if faults and table not in LOGS:
         raise _first_fault(faults, cells, parser)
 
-    for name, columns in plan.attributes.items():
+    for name, columns in recipe.attributes.items():
         is_field = table == "inventory" and name == "model"
         values[ATTRIBUTE + name] = values.pop(name) if is_field else joined(cells, columns, "/")
     if table != "inventory" and (rest := _rest(cells, parser)) is not None:

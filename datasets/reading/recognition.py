@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from ...schemas.inputs import INPUTS, LOGS
+from ...schemas.inputs import INPUTS, LOGS, has_ends
 from ...schemas.layout import Request
 from ...schemas.settings.source import Source
 from ...schemas.synonyms import NEGATED, NOT_FULL, VALUES, listed
@@ -38,7 +38,7 @@ _STATES = {"down": r"start|begin|open|raise|down|fail|нач", "up": r"end|clear
 
 
 @dataclass
-class Finding:
+class Recognised:
     """What one sheet seems to be.
 
     Attributes:
@@ -132,7 +132,7 @@ def _table(name: str, mappings: dict[str, Mapping], cells: pl.DataFrame) -> str 
         best = max(others, key=lambda table: len(mappings[table].fields))
         if len(mappings[best].fields) > max(1, len(log), len(inventory)):
             return best
-    ended = bool({"restored_at", "duration"} & log.keys())
+    ended = has_ends(log)
     state = mappings["events"].fields.get("state")
     if not ended and state and _states(cells[:, state[0]]) is not None:
         return "events"
@@ -144,7 +144,7 @@ def _table(name: str, mappings: dict[str, Mapping], cells: pl.DataFrame) -> str 
     return "inventory" if cells.width > 1 and any(column.is_unique().all() for column in cells) else None
 
 
-def _propose_times(found: Finding) -> None:
+def _propose_times(found: Recognised) -> None:
     start = "failed_at" if found.table == "failures" else "at"
     timely = [column for column in found.spare() if not _says(column, _FORECAST) and _is_time(column)]
     if timely:
@@ -158,7 +158,7 @@ def _propose_times(found: Finding) -> None:
         found.counted = numeric and _instants(values, "dmy").count() < len(values) / 2
 
 
-def _propose_device(found: Finding) -> None:
+def _propose_device(found: Recognised) -> None:
     def merit(column: pl.Series) -> tuple[bool, bool, int]:
         # An inventory names each device once; a log names some again, unlike its tickets.
         fitting = (column.n_unique() > 0.98 * len(column)) == (found.table == "inventory")
@@ -176,7 +176,7 @@ def _propose_device(found: Finding) -> None:
     found.propose("device_id", *parents[: int(local)], best.name)
 
 
-def _propose_alarm(found: Finding) -> None:
+def _propose_alarm(found: Recognised) -> None:
     """The most telling column under which a device's downs and ups come in pairs."""
     state = found.values("state")
 
@@ -189,7 +189,7 @@ def _propose_alarm(found: Finding) -> None:
     found.propose("alarm", max(paired, key=pl.Series.n_unique).name if paired else None)
 
 
-def _propose_labels(found: Finding) -> None:
+def _propose_labels(found: Recognised) -> None:
     labels = [column for column in found.spare() if column.n_unique() <= 200 and column.str.contains(r"[^\W\d]").any()]
     found.propose("cause", next((column.name for column in labels if _says(column, _CAUSE)), None))
     if found.table == "failures":
@@ -221,7 +221,7 @@ def _mapping(sheet: Sheet, table: str, label: str) -> Mapping:
     return guess(sheet.heading, Request(table=table, source=source, timezone="UTC"), label)
 
 
-def _complete(found: Finding) -> None:
+def _complete(found: Recognised) -> None:
     """Add guesses for what the headers leave open."""
     if found.table in LOGS:
         _propose_times(found)
@@ -234,7 +234,7 @@ def _complete(found: Finding) -> None:
         _propose_labels(found)
 
 
-def recognise(file: InputFile, stash: Stash) -> Iterator[Finding]:
+def recognise(file: InputFile, stash: Stash) -> Iterator[Recognised]:
     """The tables that a file seems to hold."""
     judges = [judge_for(table, Source()) for table in INPUTS]
     sheets, _ = sheets_of(Stored(file), Source(), lambda row: max(judge(row) for judge in judges), stash)
@@ -246,6 +246,8 @@ def recognise(file: InputFile, stash: Stash) -> Iterator[Finding]:
         if table is None or (table == "inventory" and len(sheets) > 1 and not mappings[table].fields):
             continue
         columns = {name: [cells.columns[at] for at in own] for name, own in mappings[table].fields.items()}
-        found = Finding(file, sheet.name if len(sheets) > 1 else "", table, cells, columns, set(mappings[table].doubts))
+        found = Recognised(
+            file, sheet.name if len(sheets) > 1 else "", table, cells, columns, set(mappings[table].doubts)
+        )
         _complete(found)
         yield found

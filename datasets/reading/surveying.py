@@ -16,7 +16,7 @@ from .guessing import Mapping, guess
 from .headers import key, locate
 from .heading import Judge, judge_for
 from .numbers import marks_in
-from .plan import Plan
+from .recipe import Recipe
 from .sheet import Cut, Heading, Place, Sheet, Shelf, Stash
 from .text import listing, quoted
 
@@ -99,7 +99,7 @@ def _joined(sheets: list[Sheet], label: str) -> Cut:
     return Cut(places, description + (f", {listing([s.name for s in sheets], 3)}" if sheets[0].name else ""), warnings)
 
 
-def _plan(sheet: Sheet, mapping: Mapping, request: Request, label: str) -> Plan:
+def _recipe(sheet: Sheet, mapping: Mapping, request: Request, label: str) -> Recipe:
     heading, fields = sheet.heading, INPUTS[request.table]
 
     def kept(name: str) -> int:
@@ -110,7 +110,7 @@ def _plan(sheet: Sheet, mapping: Mapping, request: Request, label: str) -> Plan:
     numeric = [
         columns[0] for name, columns in mapping.fields.items() if fields[name].type not in ("text", "time", "choice")
     ]
-    return Plan(
+    return Recipe(
         fields=mapping.fields,
         attributes=mappings.attributes(mapping, heading, request, label),
         keep=[(kept(name), values) for name, values in request.source.keep.items()],
@@ -141,7 +141,7 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
     heading = sheet.heading
     mapping = guess(heading, request, label)
     mappings.require(mapping, heading, request, label)
-    plan = _plan(sheet, mapping, request, label)
+    recipe = _recipe(sheet, mapping, request, label)
     cut = _joined(chosen, file.name)
     layout = Layout(
         checksum=stored.checksum(),
@@ -150,8 +150,8 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
         pieces=cut.places,
         headers=heading.headers,
         mapping={name: [heading.headers[column] for column in columns] for name, columns in mapping.fields.items()},
-        attributes=list(plan.attributes),
+        attributes=list(recipe.attributes),
         warnings=[*warnings, *cut.warnings, *mappings.remarks(mapping, heading, request, label)],
-        details=asdict(plan),
+        details=asdict(recipe),
     )
     return settle(file, request, layout, heading, stash)

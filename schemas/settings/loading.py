@@ -3,23 +3,14 @@
 import re
 import tomllib
 import typing
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import SettingsError
+from ..errors import SettingsError, suggestion
 from ..inputs import INPUTS
 from .fleet import Settings
-
-
-def suggestion(name: str, known: list[str], what: str = "keys") -> str:
-    """A sentence that offers the nearest known name, or all of them."""
-    near = get_close_matches(name.lower(), {choice.lower(): choice for choice in known}, n=1)
-    if near:
-        return f'Did you mean "{next(choice for choice in known if choice.lower() == near[0])}"?'
-    return f"The known {what} are: {', '.join(known)}." if known else f"There are no {what}."
 
 
 def _keys_at(location: tuple[int | str, ...]) -> list[str]:
@@ -57,7 +48,13 @@ def _explain(error: ValidationError, path: Path | None, text: str) -> SettingsEr
     return SettingsError(f"{place}{f'{key}: ' if key else ''}{reason}.")
 
 
-def _read(path: Path) -> tuple[str, dict[str, Any]]:
+def settings_path(config: str | Path) -> Path:
+    """The file that is named, or a folder's `fleet.toml`."""
+    return Path(config, "fleet.toml") if Path(config).is_dir() else Path(config)
+
+
+def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    """A settings file's text, and what it says, unchecked."""
     try:
         data = path.read_bytes()
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
@@ -84,7 +81,7 @@ def _overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 def load_settings(path: Path | None, overrides: dict[str, Any]) -> Settings:
     """The settings of a file, if any, with `overrides` laid over them key by key."""
-    text, stated = _read(path) if path else ("", {})
+    text, stated = read_toml(path) if path else ("", {})
     for table in INPUTS:
         if isinstance(stated.get(table), str | list):
             stated[table] = {"path": stated[table]}

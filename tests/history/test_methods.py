@@ -7,7 +7,10 @@ import polars as pl
 import pytest
 
 from fleetrel import api
-from fleetrel.datasets.identifiers import resolve
+from fleetrel.datasets.frames import numbered_keys
+from fleetrel.datasets.hash_index import ABSENT, HashIndex
+from fleetrel.datasets.identifiers import folded_bytes, resolve
+from fleetrel.datasets.packing import lengthen_times, shorten_times
 from fleetrel.worker.methods.outages import merge
 from fleetrel.worker.methods.quantiles import Run, order_statistics, quantiles, sort_within
 
@@ -76,3 +79,57 @@ def test_resolve_agrees_with_dictionaries(size):
     alike = {name: places[0] for name, places in spellings.items() if len(places) == 1}
     want = [name and first.get(name, alike.get(name.lower())) for name in wanted]
     assert resolve(pl.Series(wanted), pl.Series(known, dtype=pl.String)).to_list() == want
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_hash_index_agrees_with_a_dictionary_however_its_keys_collide(seed):
+    rng = np.random.default_rng(seed)
+    # Few distinct values of `find` put many keys in one slot, and few of `check` make some keys equal.
+    finds = rng.integers(0, 2**64, rng.choice([1, 20, 5000]), np.uint64)
+    checks = rng.integers(0, 2**64, 3000, np.uint64)
+    at, asked = rng.integers(0, 2000, rng.choice([0, 1, 2500])), rng.integers(0, 3000, 4000)
+    parts = [
+        (finds[own % len(finds)], checks[own], places.astype(np.uint64))
+        for places in np.array_split(np.arange(len(at)), 3)
+        for own in [at[places]]
+    ]
+    first = {key: place for place, key in reversed(list(enumerate(at)))}
+    found = HashIndex(len(at), parts).look_up(finds[asked % len(finds)], checks[asked])
+    assert found.tolist() == [first.get(key, ABSENT) for key in asked]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [["INC-01", "inc-01", "@AZ[`z"], ["ЖУК", "жук"], ["INC1", "INC22"], ["INC1", None], [None], [], ["ÄB", "ABC"]],
+    ids=str,
+)
+def test_names_fold_to_the_same_bytes_on_either_path(names):
+    assert folded_bytes(pl.Series(names, dtype=pl.String)).to_list() == [n and n.lower().encode() for n in names]
+
+
+@pytest.mark.parametrize(
+    ("times", "short"),
+    [
+        ([0, 5000, None, (2**32 - 1) * 1000], True),
+        ([1000, 2001], False),
+        ([1500, 2500], False),  # The remainders add up to a whole second.
+        ([-1000, 1000], False),
+        ([2**32 * 1000], False),
+        ([None], False),
+        ([(2**32 - 1) * 1000] * 3_000_000, True),  # Their sum passes 64 bits.
+    ],
+    ids=range(7),
+)
+def test_only_whole_seconds_are_shortened_and_all_come_back(times, short):
+    rows = pl.DataFrame({"start": pl.Series(times, dtype=pl.Int64)})
+    assert shorten_times(rows).columns == ["start_s" if short else "start"]
+    assert lengthen_times(shorten_times(rows)).equals(rows)
+
+
+@pytest.mark.parametrize("size", [0, 1, 500])
+def test_keys_are_numbered_in_order_with_nulls_first(size):
+    rng = random.Random(size)
+    rows = [(rng.choice(["b", "a", None]), rng.choice(["x", "", None])) for _ in range(size)]
+    keys, numbers = numbered_keys(pl.DataFrame(rows, {"@*": pl.String, "^b$": pl.String}, orient="row"))
+    assert keys.rows() == sorted(set(rows), key=lambda row: [(name is not None, name or "") for name in row])
+    assert [keys.row(number) for number in numbers.tolist()] == rows

@@ -6,8 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.inputs import LOGS
-
-EXAMPLES = 3
+from ...schemas.tasks import EXAMPLES
 
 
 def source_rows(rows: pl.DataFrame, *columns: str) -> pl.DataFrame:

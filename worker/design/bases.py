@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.plan import Plan, Window
-from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR, hours
+from ...schemas.units import HOURS_PER_YEAR, MS_PER_HOUR, milliseconds
 from ..methods.arrays import Bools, Ints
 from ..methods.complexes import solve
 from ..methods.measures import ratio
@@ -113,7 +113,7 @@ class Bases:
 
     def observed(self, plan: Plan, window: Window, outages: pl.DataFrame) -> pl.DataFrame:
         """The replay of the devices' outages, which have `start`, `end`, `instant` and `planned`."""
-        structure, gap = self.structure, round(hours(plan.settings.merge_gap) * MS_PER_HOUR)
+        structure, gap = self.structure, milliseconds(plan.settings.merge_gap)
         full, planned, absent = _spans(self.devices, outages, len(structure), window, gap)
         found = replay(structure, self.assembly.height, full, planned, absent, (window.start, window.end), gap)
         replayable, uptime = self._replayable(plan.timed), found.exposure_ms - found.downtime_ms

@@ -7,13 +7,14 @@ import polars as pl
 from ...schemas.display import counted, duration, share
 from ...schemas.inputs import KINDS
 from ...schemas.plan import from_ms
+from ...schemas.tasks import doubted
 from ...schemas.units import MS_PER_HOUR
 from ..batch import Batch
 from ..job import Facts, Job
 from ..methods.outages import OPEN
+from ..rollup import COMPUTE
 from .finding import Finding, Row, describe, leading, merge_leading
 
-_COMPUTE = "history.compute"
 _LONG_MS = 30 * 24 * MS_PER_HOUR
 _LONG_TICKETS = 5
 # A long ticket that is closed is doubted only if it holds this share of all downtime, and dwarfs the usual one.
@@ -64,7 +65,7 @@ def _open_tickets(job: Job, fleet: Facts) -> list[Finding]:
             "for good, give its in_service_to date."
         )
 
-    return describe("data", merge_leading(job.each(_COMPUTE, "open_tickets"), _LONG_TICKETS), text, "outages")
+    return describe("data", merge_leading(job.each(COMPUTE, "open_tickets"), _LONG_TICKETS), text, "outages")
 
 
 def _long_tickets(job: Job, fleet: Facts) -> list[Finding]:
@@ -77,19 +78,13 @@ def _long_tickets(job: Job, fleet: Facts) -> list[Finding]:
             f"{_share_of_downtime(row['stake'], fleet)}. Check that its ticket was not closed late.",
             row["stake"],
         )
-        for row in merge_leading(job.each(_COMPUTE, "long_tickets"), _LONG_TICKETS).iter_rows(named=True)
+        for row in merge_leading(job.each(COMPUTE, "long_tickets"), _LONG_TICKETS).iter_rows(named=True)
         if row["stake"] >= least
     ]
 
 
-def _tally(job: Job, name: str) -> tuple[int, list]:
-    """The count and the ordered examples of one of the doubts that `history.compute` reports."""
-    doubts = [facts[name] for facts in job.facts(_COMPUTE)]
-    return sum(doubt["count"] for doubt in doubts), sorted(each for doubt in doubts for each in doubt["examples"])
-
-
 def _forgotten(job: Job, fleet: Facts) -> list[Finding]:
-    tickets, examples = _tally(job, "stale")
+    tickets, examples = doubted(job.facts(COMPUTE), "stale")
     if not tickets:
         return []
     file, line = examples[0]
@@ -109,8 +104,8 @@ def _inventory(job: Job, fleet: Facts) -> list[Finding]:
             "too high and availability too low. Add an [inventory], with service dates if devices came and went."
         )
         return [Finding("data", "no inventory", text, None)]
-    devices, examples = _tally(job, "unknown")
-    sums = job.gather(_COMPUTE, "unknown_sums").sum().row(0, named=True)
+    devices, examples = doubted(job.facts(COMPUTE), "unknown")
+    sums = job.gather(COMPUTE, "unknown_sums").sum().row(0, named=True)
     if max(devices / max(fleet["devices"], 1), sums["failures"] / max(fleet["failures"], 1)) < _UNKNOWN_SHARE:
         return []
     text = (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
 from .ragged import bounds_of, ranges
@@ -53,7 +54,7 @@ def quantiles(counts: Ints, shares: list[float], select: Callable[[Ints], Ints])
     return found
 
 
-def longest_of(counts: Ints, ordered: Ints) -> Ints:
+def longest_of(counts: Ints, ordered: NDArray[np.integer]) -> Ints:
     """The last value of each group in what `sort_within` made, and 0 for an empty group."""
     longest, filled = np.zeros(len(counts), np.int64), np.flatnonzero(counts)
     longest[filled] = ordered[counts.cumsum()[filled] - 1]
@@ -66,7 +67,7 @@ class Run:
     Only the few keys that are asked for are ever made.
     """
 
-    def __init__(self, origins: Ints, counts: Ints, values: Ints) -> None:
+    def __init__(self, origins: Ints, counts: Ints, values: NDArray[np.integer]) -> None:
         """Origins rise, and lie further apart than any value."""
         self._origins, self._bounds, self._values = origins, bounds_of(counts), values
 

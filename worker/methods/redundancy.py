@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import bdtrc, gammaln, xlogy
 
-from .arguments import whole, within
 from .arrays import Bools, Floats, Ints
 from .ragged import alike, bounds_of, chunks, items, owners, ranges, totals
 
@@ -180,88 +178,6 @@ def chain_groups(rate: Floats, load: Floats, size: Ints, required: Ints, cold: B
             frequency = weight[spare, np.arange(len(at))] * required[at] * rate[at]
             result[at] = Reliability.from_frequency(frequency / (up + out), up / (up + out), out / (up + out))
     return result
-
-
-def _members(failure_rate: ArrayLike, mttr: ArrayLike, quantity: ArrayLike) -> tuple[Reliability, Ints]:
-    """Checked members and their quantities, with one shape."""
-    rate, time, units = np.broadcast_arrays(
-        np.atleast_1d(within("failure_rate", failure_rate)), within("mttr", mttr), whole("quantity", quantity)
-    )
-    if not rate.shape[-1]:
-        raise ValueError("there must be at least one member, not 0")
-    return Reliability.of(rate.ravel(), time.ravel()), units.astype(np.int64)
-
-
-def _shaped(flat: Reliability, shape: tuple[int, ...]) -> Reliability:
-    return Reliability(*(array.reshape(shape)[()] for array in flat.arrays))
-
-
-def series_system(
-    failure_rate: ArrayLike,
-    mttr: ArrayLike,
-    quantity: ArrayLike = 1,
-    *,
-    service_failure_rate: ArrayLike = 0,
-    service_mttr: ArrayLike = 0,
-) -> Reliability:
-    """A system that needs all its members: λ = Σ λ, T = Σ λT / Σ λ, A = Π A. The last axis runs over the members.
-
-    Args:
-        failure_rate: Of one unit of each member.
-        mttr: Of one unit of each member.
-        quantity: The units of each member.
-        service_failure_rate: Of each system's service equipment. While it is down, a restoration waits `service_mttr`.
-    """
-    members, units = _members(failure_rate, mttr, quantity)
-    count = units.size // units.shape[-1]
-    system = _shaped(
-        in_series(members, units.ravel(), owners(np.full(count, units.shape[-1])), count), units.shape[:-1]
-    )
-    service = Reliability.of(within("service_failure_rate", service_failure_rate), within("service_mttr", service_mttr))
-    load = system.load + system.failure_rate * service_delay(service)
-    return Reliability(system.failure_rate, load, system.availability, system.unavailability)
-
-
-def redundant_group(
-    failure_rate: ArrayLike,
-    mttr: ArrayLike,
-    quantity: ArrayLike = 1,
-    *,
-    required: ArrayLike = 1,
-    standby: str = "hot",
-    crews: ArrayLike = MAX_GROUP,
-) -> Reliability:
-    """A group that works while `required` of its units do. The last axis runs over the members.
-
-    Hot standby with a crew for every unit is exact for unequal members. Anything else is a birth–death chain on their
-    mean failure rate and their rate-weighted mean time.
-
-    Args:
-        failure_rate: Of one unit of each member.
-        mttr: Of one unit of each member.
-        quantity: The units of each member.
-        required: For each group, how many units must work.
-        standby: `hot` if spare units run and may fail, `cold` if they wait and cannot.
-        crews: For each group, how many units can be under repair at once. By default all can.
-    """
-    if standby not in ("hot", "cold"):
-        raise ValueError(f'standby must be "hot" or "cold", not "{standby}"')
-    members, units = _members(failure_rate, mttr, quantity)
-    sizes, needed, repairers = np.broadcast_arrays(
-        whole("a group's size", units.sum(axis=-1), high=MAX_GROUP), whole("required", required), whole("crews", crews)
-    )
-    if (over := needed > sizes).any():
-        raise ValueError(f"required is {needed[over].flat[0]:g}, but the group has {sizes[over].flat[0]:g} units")
-    rows = np.broadcast_to(np.arange(units.size).reshape(units.shape), (*sizes.shape, units.shape[-1])).ravel()
-    groups = reduce_groups(
-        members[rows],
-        units.ravel()[rows],
-        np.arange(sizes.size + 1) * units.shape[-1],
-        needed.ravel().astype(np.int64),
-        np.full(sizes.size, standby == "cold"),
-        np.minimum(repairers, sizes).ravel().astype(np.int64),
-    )
-    return _shaped(groups, sizes.shape)
 
 
 def reduce_groups(

@@ -8,16 +8,15 @@ import numpy as np
 import polars as pl
 
 from ...datasets.identifiers import fold, resolve, shard_of, stable_hash
-from ...schemas.inputs import KINDS
-from ...schemas.units import MS_PER_HOUR, hours
-from ..batch import Batch
+from ...schemas.units import milliseconds
+from ..batch import Batch, merge_rows
 from ..checks import caution
 from ..design.assembly import assemble
 from ..design.bases import GAPS, Bases
 from ..design.verdicts import MODEL
 from ..job import Facts, Job
 from ..methods.arrays import Ints
-from ..methods.outages import Outages, belongs, excuse_planned, merge
+from ..methods.outages import Outages, belongs, excuse_planned
 from ..methods.ragged import bounds_of, items
 
 _FIGURES = {"failure_rate_per_year": pl.Float64, "mttr_h": pl.Float64}
@@ -37,16 +36,11 @@ def _frame(outages: Outages, planned: bool) -> pl.DataFrame:
 
 def _outside(job: Job, batch: Batch, end: int) -> Outages:
     """The full outages outside their device's exposure, which may still join another member's that is inside."""
-    gap, touched = round(hours(job.settings.merge_gap) * MS_PER_HOUR), np.zeros(batch.devices.height, bool)
+    gap, touched = milliseconds(job.settings.merge_gap), np.zeros(batch.devices.height, bool)
     touched[batch.rows["device"].filter(~batch.rows["used"]).to_numpy()] = True
-    rows = batch.rows.select(pl.col("device").cast(pl.Int64), "start", "end", "instant", "kind")
+    rows = batch.rows.select("device", "start", "end", "instant", "kind")
     rows = rows.filter(touched[rows["device"].to_numpy()])
-
-    def merged(kind: str) -> Outages:
-        device, start, stop, instant, _ = (column.to_numpy() for column in rows.filter(kind=KINDS.index(kind)))
-        return merge(device, start, stop, instant, gap)
-
-    full = excuse_planned(merged("full"), merged("planned"))
+    full = excuse_planned(merge_rows(rows, "full", gap), merge_rows(rows, "planned", gap))
     lo, hi = (batch.devices[name].to_numpy()[full.device] for name in ("lo", "hi"))
     return full.where(~belongs(full.start, full.end, lo, hi) & (full.start <= end + gap))
 

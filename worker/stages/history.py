@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.inputs import KINDS
+from ...schemas.tasks import EXAMPLES
 from ..batch import Batch
-from ..cleaning.ledger import EXAMPLES, Ledger, reject_facts
+from ..cleaning.ledger import Ledger, reject_facts
 from ..grouping import leave_group_sums, reduce_groups, spread
 from ..job import Facts, Job
 from ..loading import load_batch

@@ -12,7 +12,7 @@ from ...schemas.layout import Layout, Request
 from ...schemas.tasks import SKETCH, Marker
 from ..cleaning.ledger import reject_facts
 from ..job import Facts, Job
-from ..register import hashes, register_of
+from ..register import register_keys, register_of
 
 
 class Stash:
@@ -53,8 +53,11 @@ def _sketches(rows: pl.DataFrame, attributes: list[str]) -> dict[str, list[int]]
     return {name: rows.select(smallest).to_series().to_list() for name, smallest in hashes.items()}
 
 
-def _put_by_batch(job: Job, name: str, rows: pl.DataFrame) -> None:
-    job.put(name, rows, shard_of(pl.col("device_id"), job.plan.batches), job.plan.batches)
+def _put_by_batch(job: Job, rows: pl.DataFrame) -> np.ndarray:
+    """Leave rows for their devices' batches, and return each one's."""
+    batch = rows.select(shard_of(pl.col("device_id"), job.plan.batches).cast(pl.UInt16)).to_series().to_numpy()
+    job.put("rows", rows, batch, job.plan.batches)
+    return batch
 
 
 def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
@@ -70,7 +73,7 @@ def _split_log(job: Job, rows: pl.DataFrame) -> Facts:
         job.put("entries", entries, batch, job.plan.batches)
         rows = rows.filter(~listed)
     if rows.height:
-        _put_by_batch(job, "rows", rows)
+        _put_by_batch(job, rows)
     return facts
 
 
@@ -90,12 +93,10 @@ def split(job: Job) -> Facts:
             facts["rejected"] = reject_facts(piece.rejected)
     elif request.table != "inventory":
         job.put("rows", rows)
-    elif job.args["register"]:
-        batch = rows.select(batch=shard_of(pl.col("device_id"), job.plan.batches).cast(pl.UInt16)).to_series()
-        job.put("rows", rows, batch.to_numpy(), job.plan.batches)
-        job.put("keys", hashes(rows["device_id"]).hstack([batch])[np.argsort(batch.to_numpy(), kind="stable")])
     else:
-        _put_by_batch(job, "rows", rows)
+        batch = _put_by_batch(job, rows)
+        if job.args["register"]:
+            job.put("keys", register_keys(rows["device_id"], batch))
     return facts
 
 

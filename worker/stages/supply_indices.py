@@ -42,7 +42,7 @@ def from_batch(job: Job, batch: Batch) -> None:
         return
     start, is_open = pl.col("start"), pl.col("end") == OPEN
     length = pl.when(is_open).then(window.end).otherwise("end") - start
-    tickets = [args["file"] for m in job.markers("reading.split") if (args := m.get("args", {}))["table"] == "failures"]
+    tickets = [args["file"] for m in job.markers("reading.split") if (args := m["args"])["table"] == "failures"]
     rows = batch.rows.filter(
         pl.col("kind") != KINDS.index("planned"),
         start.is_between(window.start, window.end, closed="left"),

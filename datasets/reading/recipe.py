@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Plan:
+class Recipe:
     """How to parse the cells of a file. Columns are given by position.
 
     Attributes:
