@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+# pip compiles no editable source, and where Python may not write bytecode it would do so at every start.
+COMPILE := $(BIN)/python -m compileall -q schemas datasets worker scheduler dashboard api cli
 
 .PHONY: demo test lint benchmark
 
@@ -20,6 +22,7 @@ lint: .venv/tests
 
 # Time fleetrel against DuckDB, Polars and pandas. `make benchmark CASES=all` runs every case.
 benchmark: .venv/tests
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(CASES)
 
 $(BIN)/python:
@@ -29,9 +32,11 @@ $(BIN)/python:
 .venv/product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing fleetrel into .venv"
 	@$(INSTALL) .
+	@$(COMPILE)
 	@touch $@
 
 .venv/tests: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing fleetrel and its test tools into .venv"
 	@$(INSTALL) '.[test,lint]'
+	@$(COMPILE)
 	@touch $@ .venv/product

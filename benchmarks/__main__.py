@@ -21,21 +21,41 @@ from .fleets import Shape, make
 from .timing import FLEETREL, Timing, measure, typical
 
 CORE = ("--tables", "devices,groups")
+WORKS = {"devices and groups": CORE, "everything": ()}
 Contender = Callable[[Path], Timing]
 
 
+def on(fleet: Path, *command: str | Path) -> Timing:
+    """Time a command whose input has just been read, so that no contender pays for a cold disk."""
+    for path in fleet.iterdir():
+        with path.open("rb") as file:
+            while file.read(1 << 20):
+                pass
+    return measure(*command)
+
+
 def ours(fleet: Path, *flags: str) -> Contender:
-    return lambda out: measure(FLEETREL, "run", fleet / "fleet.toml", "--out", out, *flags)
+    return lambda out: on(fleet, FLEETREL, "run", fleet / "fleet.toml", "--out", out, *flags)
 
 
 def rival(name: str, fleet: Path) -> Contender:
-    return lambda out: measure(sys.executable, "-P", Path(__file__).with_name("rivals.py"), name, fleet, out)
+    return lambda out: on(fleet, sys.executable, "-P", Path(__file__).with_name("rivals.py"), name, fleet, out)
+
+
+def thrice(contender: Contender) -> Contender:
+    return lambda out: typical([contender(out / str(number)) for number in range(3)])
 
 
 def downtime_h(out: Path) -> float | None:
     if (out / "latest.json").exists():
         return api.open_results(out).scan("devices").select(pl.col("downtime_h").sum()).collect().item()
     return pl.read_parquet(out / "device.parquet")["down"].sum() / 3600 if (out / "device.parquet").exists() else None
+
+
+def ratios(these: list[Timing], those: list[Timing]) -> str:
+    """The median of the rounds' ratios, and their range."""
+    each = [one.seconds / other.seconds for one, other in zip(these, those, strict=True)]
+    return f"{statistics.median(each):.2f} ({min(each):.2f} to {max(each):.2f})"
 
 
 class Cases:
@@ -52,7 +72,7 @@ class Cases:
         with tempfile.TemporaryDirectory(dir=self._home) as folder:
             yield Path(folder)
 
-    def _race(self, contenders: dict[str, Contender], *, same_fleet: bool = True) -> dict[str, Timing]:
+    def _race(self, contenders: dict[str, Contender], *, same_fleet: bool = True) -> dict[str, list[Timing]]:
         """Run the contenders in turn, each into a new folder, and print each one's time as a ratio of the first's."""
         timings, downtimes = {name: [] for name in contenders}, []
         for _ in range(self._rounds):
@@ -64,9 +84,8 @@ class Cases:
             sys.exit(f"the contenders disagree on downtime: {downtimes}")
         first = next(iter(timings.values()))
         for name, own in timings.items():
-            ratio = statistics.median(a.seconds / b.seconds for a, b in zip(own, first, strict=True))
-            print(f"  {name:<34}{typical(own)}  ratio {ratio:.2f}", flush=True)
-        return {name: typical(own) for name, own in timings.items()}
+            print(f"  {name:<36}{typical(own)}  ratio {ratios(own, first)}", flush=True)
+        return timings
 
     def core(self) -> None:
         """1 million devices and 10 million tickets, against the DuckDB script."""
@@ -90,13 +109,14 @@ class Cases:
 
     def large(self) -> None:
         """10 million devices and 100 million tickets. It needs about 15 GB of disk."""
-        for label, flags in (("devices and groups", CORE), ("everything", ())):
-            fleets = {f"{n // 10**6} million, {label}": ours(self._fleet(devices=n), *flags) for n in (10**6, 10**7)}
-            self._race(fleets, same_fleet=False)
+        for label, flags in WORKS.items():
+            small, large = (ours(self._fleet(devices=count), *flags) for count in (10**6, 10**7))
+            # One short run says too little about a machine whose speed drifts.
+            self._race({f"1 million, {label}": thrice(small), "10 million": large}, same_fleet=False)
 
     def skew(self) -> None:
         """Half the tickets on one device, every device in one group, and a million groups."""
-        for label, flags in (("devices and groups", CORE), ("everything", ())):
+        for label, flags in WORKS.items():
             skews = ("even", "one-device", "one-group", "many-groups")
             self._race({f"{skew}, {label}": ours(self._fleet(skew=skew), *flags) for skew in skews}, same_fleet=False)
 
@@ -104,7 +124,7 @@ class Cases:
         """365 daily CSV files: a first night, and a night on which one of them is new."""
         fleet = self._fleet(format="csv", daily=True)
         newest = fleet / "failures-364.csv"
-        for label, flags in (("devices and groups", CORE), ("everything", ())):
+        for label, flags in WORKS.items():
 
             def next_night(out: Path, flags: tuple[str, ...] = flags) -> Timing:
                 held = newest.rename(newest.with_suffix(".held"))
@@ -126,18 +146,18 @@ class Cases:
         fleet, cores, places = self._fleet(), sorted(os.sched_getaffinity(0)), ("--store", str(self._home))
         with self._scratch() as logs, contextlib.ExitStack() as running:
             redis = running.enter_context(RedisServer(logs))
-            contenders = {"embedded": ours(fleet, *CORE)}
-            for count in (2, 1):
-                url = redis.url.removesuffix("0") + str(count)
+            urls = {count: redis.url.removesuffix("0") + str(count) for count in (2, 1)}
+            for count, url in urls.items():
                 for core in cores[:count]:
                     pinned = {"preexec_fn": lambda core=core: os.sched_setaffinity(0, {core})}
                     running.enter_context(Worker(url, logs / f"{count}-{core}.log", *places, **pinned))
-                contenders[f"{count} of one core"] = ours(fleet, *CORE, "--broker", url)
-                contenders[f"{count} of one core"](logs / f"warm-up-{count}")
-            timings = self._race(contenders)
-            one, two, whole = timings["1 of one core"], timings["2 of one core"], timings["embedded"].cpu
-            print(f"  two workers are {one.seconds / two.seconds:.2f} times as fast as one")
-            print(f"  the scheduler takes {two.cpu:.2f} s of CPU, {two.cpu / whole:.1%} of an embedded run's")
+                ours(fleet, "--broker", url)(logs / f"warm-up-{count}")
+            for label, flags in WORKS.items():
+                workers = {f"{count} of one core": ours(fleet, *flags, "--broker", url) for count, url in urls.items()}
+                embedded, two, one = self._race({f"embedded, {label}": ours(fleet, *flags)} | workers).values()
+                own, whole = typical(two).cpu, typical(embedded).cpu
+                print(f"  two workers are {ratios(one, two)} times as fast as one")
+                print(f"  the scheduler takes {own:.2f} s of CPU, {own / whole:.1%} of an embedded run's")
 
     def small(self) -> None:
         """Start-up, and a log of 5,000 rows with its report."""

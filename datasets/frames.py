@@ -55,7 +55,7 @@ def conform(frame: pl.DataFrame, table: str, attributes: list[str], grouping: li
     def values(name: str, type: results.Type) -> pl.Series:
         source = name if name in fixed else names[name]
         if source not in frame:
-            return pl.Series(name, dtype=RESULT_TYPES[type]).extend_constant(None, frame.height)
+            return pl.Series(name, dtype=RESULT_TYPES[type]).clear(frame.height)
         series = frame[source].cast(RESULT_TYPES[type]).alias(name)
         if type == "float" and not (finite := series.is_finite()).all():
             return series.zip_with(finite, pl.Series([None], dtype=pl.Float64))

@@ -51,7 +51,9 @@ class Dispatcher:
         self.store.put(path, text.encode())
         return path
 
-    def start(self, stage: str, label: str, tasks: list[Args], keys: list[str] | None = None) -> None:
+    def start(
+        self, stage: str, label: str, tasks: list[Args], keys: list[str] | None = None, *, last_first: bool = False
+    ) -> None:
         """Queue the tasks of a stage that are not done yet.
 
         Args:
@@ -65,7 +67,7 @@ class Dispatcher:
         context = self._share({"plan": plan | {"settings": self.run.plan.settings.public()}, "stages": self._lists})
         self._open[stage] = _Stage(label, [None] * len(tasks))
         self.progress.stage(label, 0, len(tasks))
-        for index, args in enumerate(tasks):
+        for index, args in sorted(enumerate(tasks), reverse=last_first):
             home, name = (PARSED, keys[index]) if keys else (self._work, f"{stage}-{index}")
             message: Message = {
                 "version": build(),

@@ -51,7 +51,7 @@ def _run_stages(dispatcher: Dispatcher) -> None:
         while ready := [name for name, earlier in waiting.items() if earlier <= run.markers.keys()]:
             for name in ready:
                 del waiting[name]
-                dispatcher.start(name, stages[name].label, stages[name].tasks(run))
+                dispatcher.start(name, stages[name].label, stages[name].tasks(run), last_first=stages[name].last_first)
 
     dispatcher.drain(start_ready)
 

@@ -40,6 +40,7 @@ class Stage:
         writes: Result tables that it writes parts of.
         batch_step: Whether each task of `history.compute` must call `from_batch` in this stage's module.
             Such a stage comes after `history.compute`.
+        last_first: Send its tasks in reverse, because the last is the longest and would otherwise end up alone.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Stage:
     reads: tuple[str, ...] = ()
     writes: tuple[str, ...] = ()
     batch_step: bool = False
+    last_first: bool = False
 
 
 def all_stages() -> dict[str, Stage]:

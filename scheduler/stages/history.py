@@ -38,6 +38,7 @@ STAGES = [
         lambda run: level_tasks(run, unpublished=True),
         after=("history.compute",),
         writes=("groups",),
+        last_first=True,
     ),
     _by_group("periods", "Periods", "device_id"),
     _by_group("causes", "Causes", "cause"),

@@ -297,6 +297,16 @@ def test_the_text_of_rows_that_are_rejected_later(tmp_path, content, lines, text
     assert reading.row_texts(file, request, layout, 0, pl.Series(lines), stash).to_list() == texts
 
 
+@pytest.mark.parametrize(("group", "lengths"), [(30, [90, 90, 70]), (250, [100, 100, 50])])
+def test_parquet_is_cut_between_row_groups_where_they_are_small_enough(read, monkeypatch, group, lengths):
+    monkeypatch.setattr(reading.limits, "PIECE_ROWS", 100)
+    names, buffer = [f"d{number}" for number in range(250)], io.BytesIO()
+    pl.DataFrame({"device_id": names, "failed_at": T1}).to_pandas().to_parquet(buffer, row_group_size=group)
+    found = read(buffer.getvalue())
+    assert [piece["rows"] for piece in found.layout.pieces] == lengths
+    assert (found["device_id"], found["line"]) == (names, list(range(1, 251)))
+
+
 def test_flat_json_lines_read_as_the_same_records_in_an_array_do(read, monkeypatch):
     monkeypatch.setattr(reading.limits, "PIECE_BYTES", 1000)
     names = [7, -3, 7.0, 1.25, 0.0001, 1e-7, 123456.789, 10**25, True, "007", 'a"{[\\', "я", "\ud800", None, [1]]
