@@ -20,6 +20,7 @@ from ..schemas.inputs import INPUTS
 from ..schemas.settings.fleet import Settings
 from ..schemas.settings.loading import load_settings, settings_path
 from ..schemas.settings.postgres import Postgres
+from .presenting import PRESENTER
 
 
 class Fleet:
@@ -78,16 +79,10 @@ class Fleet:
 
 def _runner(broker: str | None, settings: Settings, progress: Progress) -> Callable[[], Runner]:
     if not broker:
-        return Embedded
+        return lambda: Embedded(PRESENTER)
     from ..scheduler.remote import Remote
 
     return lambda: Remote(broker, settings.service, progress)
-
-
-def _report(store: Store, manifest: dict[str, Any]) -> str:
-    from ..dashboard.report import render_report
-
-    return render_report(Results(store, manifest))
 
 
 def _feed(settings: Settings, setup: Setup) -> Callable[[dict[str, Any]], None] | None:
@@ -146,7 +141,7 @@ def run(
     """
     fleet, store, progress = Fleet(config, settings), Store(out), progress or Progress()
     wanted = None if tables is None else [tables] if isinstance(tables, str) else list(tables)
-    setup = Setup(store, _runner(broker, fleet.settings, progress), progress, _report, promote)
+    setup = Setup(store, _runner(broker, fleet.settings, progress), progress, promote)
     setup = replace(setup, on_latest=_feed(fleet.settings, setup))
     return Results(store, _carry_out(fleet, setup, wanted, batches))
 
@@ -159,4 +154,5 @@ def check(config: str | Path | None = None, *, progress: Progress | None = None,
     # These few tables pass every input through its checks.
     tables = ["rejected", "predictions", "complexes", "spares", "spares_plan", "supply_loads", "supply_indices"]
     with tempfile.TemporaryDirectory(prefix="fleetrel-") as out:
-        return _carry_out(Fleet(config, settings), Setup(Store(out), Embedded, progress or Progress()), tables, None)
+        setup = Setup(Store(out), lambda: Embedded(PRESENTER), progress or Progress())
+        return _carry_out(Fleet(config, settings), setup, tables, None)

@@ -9,7 +9,6 @@ from rich.table import Table
 from ..datasets.results import Results
 from ..schemas.display import at_confidence, counted, duration, number, percent, percents, plain, window
 from ..schemas.paths import LATEST
-from .highlights import highlights
 from .terminal import err, hanging, out
 
 _WORST_ROWS = 6
@@ -114,8 +113,9 @@ def _print_lines(lines: dict[str, str]) -> None:
 
 
 def print_summary(results: Results) -> None:
-    _print_lines({"Run": results.run_id} | _figures(results.manifest) | highlights(results))
-    if worst := results.manifest["summary"]["worst"]:
+    summary = results.manifest["summary"]
+    _print_lines({"Run": results.run_id} | _figures(results.manifest) | summary["highlights"])
+    if worst := summary["worst"]:
         out.print()
         out.print(_worst(worst))
     out.print()

@@ -1,5 +1,7 @@
 """`report.html`: one file that works offline, with no script."""
 
+from collections.abc import Callable
+
 from ..datasets.results import Results
 from .pages.attempts import Attempts
 from .pages.blocks import Page, Section
@@ -8,8 +10,8 @@ from .pages.rendering import render
 from .pages.view import View
 
 
-def render_report(results: Results) -> str:
+def render_report(results: Results, warn: Callable[[str], None] = View.warn) -> str:
     """The report of a run whose tables are in place. What cannot be drawn is named in it, and fails no run."""
-    attempt = Attempts(View(results))
+    attempt = Attempts(View(results, warn=warn))
     whole = attempt(lambda view: render(overview(view), view))
     return whole or render(Page(TITLE, [Section("summary", "", [attempt.apology])]), None)

@@ -44,7 +44,7 @@ class Dispatcher:
         self._failures: dict[str, int] = {}
         self._in_flight = 0
 
-    def _share(self, content: object) -> str:
+    def share(self, content: object) -> str:
         """Store JSON for tasks to read, under a name that no other content has."""
         text = json.dumps(content)
         path = f"{self._work}/shared/{digest(text)}.json"
@@ -64,7 +64,7 @@ class Dispatcher:
             return
         self.keys += keys or []
         plan = self.run.plan.model_dump(mode="json", exclude={"settings"})
-        context = self._share({"plan": plan | {"settings": self.run.plan.settings.public()}, "stages": self._lists})
+        context = self.share({"plan": plan | {"settings": self.run.plan.settings.public()}, "stages": self._lists})
         self._open[stage] = _Stage(label, [None] * len(tasks))
         self.progress.stage(label, 0, len(tasks))
         for index, args in sorted(enumerate(tasks), reverse=last_first):
@@ -103,7 +103,7 @@ class Dispatcher:
         self.progress.stage(stage.label, stage.done, len(stage.markers))
         if stage.done == len(stage.markers):
             markers = self.run.markers[name] = [marker for marker in self._open.pop(name).markers if marker]
-            self._lists[name] = self._share(markers)
+            self._lists[name] = self.share(markers)
             self.timings[name] = {
                 "tasks": len(markers),
                 "task_s": round(sum(marker["seconds"] for marker in markers), 3),

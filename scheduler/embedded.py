@@ -14,8 +14,9 @@ class Embedded:
 
     name = "embedded"
 
-    def __init__(self) -> None:
-        self.capacity = cores()
+    def __init__(self, presenter: str = "") -> None:
+        """`presenter` is as for `run_task`. A runner that only reads inputs needs none."""
+        self.capacity, self._presenter = cores(), presenter
         self._threads = ThreadPoolExecutor(self.capacity, thread_name_prefix="fleetrel")
         self._ended: SimpleQueue[Outcome] = SimpleQueue()
 
@@ -23,7 +24,7 @@ class Embedded:
         try:
             from ..worker.task import run_task, warm_up  # Polars is loaded only where tasks run.
 
-            self._ended.put(Outcome(message, marker=run_task(message)))
+            self._ended.put(Outcome(message, marker=run_task(message, self._presenter)))
         except FleetrelError as error:
             self._ended.put(Outcome(message, error=error))
         except BaseException as error:  # Whatever happens, the dispatcher must hear of it.

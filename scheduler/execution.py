@@ -17,7 +17,7 @@ from .journal import Journal
 from .latest import make_latest
 from .manifest import describe
 from .planning import Order, check_order, first_plan
-from .publishing import Manifest, Reporter, is_whole, place_tables, publish, result_parts
+from .publishing import Manifest, is_whole, place_tables, present, publish, result_parts
 from .retention import clear_work, forget_parsed, note_uses, tidy
 from .runner import Progress, Runner
 from .stage import Run, all_stages, prerequisites
@@ -35,7 +35,6 @@ class Setup:
     store: Store
     runner: Callable[[], Runner]
     progress: Progress = field(default_factory=Progress)
-    reporter: Reporter | None = None
     promote: bool = False
     # Called with the manifest once the run is the latest, to feed other systems from it.
     on_latest: Callable[[Manifest], None] | None = None
@@ -86,15 +85,17 @@ class _Execution:
         with contextlib.closing(self.setup.runner()) as runner:
             dispatcher = Dispatcher(store, run, runner, self.progress)
             self._work(order, dispatcher)
-        if manifest := store.get_json(manifest_path(run.plan.run_id)):
-            return manifest  # A rival was first, and a published run's files are not to be touched.
-        manifest = describe(run) | {"full": order.tables is None, "tables": place_tables(store, run, order.published)}
+            if manifest := store.get_json(manifest_path(run.plan.run_id)):
+                return manifest  # A rival was first, and a published run's files are not to be touched.
+            tables = place_tables(store, run, order.published)
+            manifest = describe(run) | {"full": order.tables is None, "tables": tables}
+            report = present(dispatcher, manifest)
         manifest["timings"] = {
             "runner": runner.name,
             "total_s": round(time.perf_counter() - began, 3),
             "stages": dispatcher.timings,
         }
-        return publish(store, manifest, self.setup.reporter if order.tables is None else None)
+        return publish(store, manifest, report)
 
     def _published(self, order: Order) -> Manifest:
         """The manifest of the run that an order describes: found, resumed or worked out afresh."""

@@ -1,19 +1,17 @@
 """Publishing a run: its files, then its manifest."""
 
 import json
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ..datasets.store import Store
 from ..schemas.errors import DamagedFileError
 from ..schemas.paths import manifest_path, report_path, run_folder
-from ..schemas.tasks import Marker, Output
+from ..schemas.tasks import PRESENTING, Marker, Output
+from .dispatch import Dispatcher
 from .stage import Run
 
 Manifest = dict[str, Any]
-# Makes a run's report from its manifest, once its tables are in place.
-Reporter = Callable[[Store, Manifest], str]
 
 
 def result_parts(run: Run, table: str) -> list[tuple[Marker, Output]]:
@@ -45,11 +43,21 @@ def place_tables(store: Store, run: Run, tables: list[str]) -> dict[str, Any]:
     }
 
 
-def publish(store: Store, manifest: Manifest, reporter: Reporter | None) -> Manifest:
+def present(dispatcher: Dispatcher, manifest: Manifest) -> str | None:
+    """Have a task read the placed tables. Its highlights and warnings join the manifest, and its report is returned."""
+    dispatcher.start(PRESENTING, "Publishing", [{"manifest": dispatcher.share(manifest)}])
+    dispatcher.drain()
+    (marker,) = dispatcher.run.markers[PRESENTING]
+    manifest["summary"]["highlights"] = marker["facts"]["highlights"]
+    manifest["warnings"] += marker["warnings"]
+    return marker["facts"].get("report")
+
+
+def publish(store: Store, manifest: Manifest, report: str | None) -> Manifest:
     """Write the report and create the manifest. If another scheduler was first, its manifest is the run's."""
     run_id = manifest["run_id"]
-    if reporter:
-        store.create(report_path(run_id), reporter(store, manifest).encode())
+    if report:
+        store.create(report_path(run_id), report.encode())
     return json.loads(store.create(manifest_path(run_id), json.dumps(manifest, indent=1, ensure_ascii=False).encode()))
 
 

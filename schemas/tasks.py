@@ -8,6 +8,8 @@ SKETCH = 64
 WORST = 5
 # How many examples of a rejected or doubtful row are shown.
 EXAMPLES = 3
+# The last stage of every run, which writes the report.
+PRESENTING = "results.present"
 
 
 class Message(TypedDict):

@@ -56,7 +56,7 @@ def _attempt(message: Message) -> dict[str, str]:
         _access.admit(message, _setup["name"])
         from .task import run_task
 
-        marker = run_task(message)
+        marker = run_task(message, _setup["presenter"])
     except UnreachableInputError as error:
         event("input_declined", f"{error} is not among this worker's inputs, so the scheduler reads it.")
         return {"error": type(error).__name__, "text": str(error)}

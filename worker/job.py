@@ -120,6 +120,10 @@ class Job:
         frame.write_parquet(buffer, compression="snappy", row_group_size=1 << 17)
         self.parts[table] = self._write(f"{table}.parquet", [buffer.getvalue()], frame.height)
 
+    def shared(self, path: str) -> Any:
+        """JSON that the scheduler has stored for this task."""
+        return _shared_json(self.store.address, path)
+
     def markers(self, stage: str) -> list[Marker]:
         """The markers of an earlier stage, in its tasks' order."""
         return _markers(self.store.address, self._stages[stage]) if stage in self._stages else []

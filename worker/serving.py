@@ -18,13 +18,14 @@ from .machine import cores
 SETUP_VARIABLE = "FLEETREL_WORKER_SETUP"
 
 
-def serve(url: str, stores: list[str], inputs: list[str], slots: int | None, log_format: str) -> int:
+def serve(url: str, stores: list[str], inputs: list[str], slots: int | None, log_format: str, presenter: str) -> int:
     """Take tasks until stopped, and return the exit status.
 
     Args:
         stores: Where the runs' stores may be. With none, under the working folder or the temporary one.
         inputs: Where input files may be read. With none, the same places.
         slots: How many tasks run at once; by default one a core.
+        presenter: As for `run_task`.
     """
     broker = Broker(url)
     try:
@@ -38,7 +39,7 @@ def serve(url: str, stores: list[str], inputs: list[str], slots: int | None, log
     name = f"{socket.gethostname()}-{uuid.uuid4().hex[:6]}"
     places = {"stores": stores, "inputs": inputs or stores}
     addresses = {key: list(dict.fromkeys(Store(place).address for place in given)) for key, given in places.items()}
-    setup = {"broker": url, "name": name, "slots": slots, "log_format": log_format}
+    setup = {"broker": url, "name": name, "slots": slots, "log_format": log_format, "presenter": presenter}
     os.environ[SETUP_VARIABLE] = json.dumps(setup | addresses)
     os.environ.setdefault("POLARS_MAX_THREADS", str(max(1, cores() // slots)))
     # Celery's warning is about pickle, which this worker refuses.

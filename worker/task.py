@@ -3,12 +3,14 @@
 import json
 import time
 import uuid
+from collections.abc import Callable
 from importlib import import_module
+from pkgutil import resolve_name
 
 from ..datasets.store import Store
 from ..schemas.errors import BugError, FleetrelError, RunError
-from ..schemas.tasks import Marker, Message
-from .job import Job
+from ..schemas.tasks import PRESENTING, Marker, Message
+from .job import Facts, Job
 
 
 def warm_up() -> None:
@@ -17,12 +19,15 @@ def warm_up() -> None:
         import_module(f"{__package__}.stages.{module}")
 
 
-def _work(message: Message) -> Marker:
+def _function(stage: str, presenter: str) -> Callable[[Job], Facts | None]:
+    return resolve_name(presenter if stage == PRESENTING else f"{__package__}.stages.{stage.replace('.', ':')}")
+
+
+def _work(message: Message, presenter: str) -> Marker:
     began = time.perf_counter()
     # A message can be delivered twice, so each delivery writes to a folder of its own.
     job = Job(message, f"{message['folder']}/{uuid.uuid4().hex[:12]}")
-    module, function = message["stage"].split(".")
-    facts = getattr(import_module(f"{__package__}.stages.{module}"), function)(job)
+    facts = _function(message["stage"], presenter)(job)
     return {
         "path": message["marker"],
         "args": message["args"],
@@ -34,13 +39,17 @@ def _work(message: Message) -> Marker:
     }
 
 
-def run_task(message: Message) -> Marker:
-    """Do a task unless it is done, and return the marker that counts. Every failure is a FleetrelError."""
+def run_task(message: Message, presenter: str) -> Marker:
+    """Do a task unless it is done, and return the marker that counts. Every failure is a FleetrelError.
+
+    Args:
+        presenter: The `module:function` of the stage `PRESENTING`, which lies outside this package.
+    """
     store = Store(message["store"])
     if marker := store.get_json(message["marker"]):
         return marker
     try:
-        return json.loads(store.create(message["marker"], json.dumps(_work(message)).encode()))
+        return json.loads(store.create(message["marker"], json.dumps(_work(message, presenter)).encode()))
     except FleetrelError:
         raise
     except MemoryError as error:

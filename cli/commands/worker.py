@@ -23,9 +23,10 @@ def worker(
     log_format: LogFormat = "text",
 ) -> None:
     """Run a Celery worker. It touches only the stores and inputs that it is started with."""
+    from ...api.presenting import PRESENTER
     from ...worker.serving import serve
     from ..logs import logging_as
 
     with logging_as(log_format, "worker_failed"):
-        status = serve(broker, store or [], inputs or [], concurrency, log_format)
+        status = serve(broker, store or [], inputs or [], concurrency, log_format, PRESENTER)
     raise typer.Exit(status)

@@ -1,6 +1,5 @@
 """Going on without a part of a page that cannot be made, since the tables matter more than their picture."""
 
-import logging
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -33,7 +32,7 @@ class Attempts:
                 f"{doing} failed: {error}" if isinstance(error, FleetrelError | OSError) else BugError.of(error, doing)
             )
             self.troubles.append(str(said))
-            logging.getLogger("fleetrel").warning("warning: the report is incomplete: %s", said)
+            self.view.warn(f"the report is incomplete: {said}")
             return None
 
     @property

@@ -1,5 +1,7 @@
 """What a page looks at: a run, and within it the whole fleet or one group."""
 
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -29,6 +31,7 @@ class View:
         live: Whether there is a server to link to.
         pinned: Whether links keep to this run, rather than follow the latest.
         level: The level of the group in view, and `values` its attributes.
+        warn: Is told of each part of the page that cannot be made.
     """
 
     results: Results
@@ -36,6 +39,7 @@ class View:
     pinned: bool = False
     level: str = FLEET
     values: dict[str, str | None] = field(default_factory=dict)
+    warn: Callable[[str], None] = logging.getLogger("fleetrel").warning
 
     @property
     def manifest(self) -> dict[str, Any]:

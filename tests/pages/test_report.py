@@ -159,13 +159,14 @@ def test_null_everywhere(demo, tmp_path):
     assert "By device" in report.cards
 
 
-def test_a_fault_in_the_report_does_not_fail_the_run(run_fleet, monkeypatch, caplog):
+def test_a_fault_in_the_report_does_not_fail_the_run(run_fleet, monkeypatch):
     monkeypatch.delenv("FLEETREL_DEBUG")
     monkeypatch.setattr(losses, "causes", lambda view: 1 / 0)
-    report = report_of(run_fleet(**fleets.small()))
+    results = run_fleet(**fleets.small())
+    report = report_of(results)
     assert "ZeroDivisionError" in text(report.cards["This report is incomplete"])
     assert report.sections == ["summary", "time", "restoration", "data"]
-    assert '"losses" failed' in caplog.text
+    assert '"losses" failed' in results.manifest["warnings"][-1]
 
 
 def test_nor_does_a_fault_in_drawing_the_whole(run_fleet, monkeypatch):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from fleetrel import api
+from fleetrel.api.presenting import PRESENTER
 from fleetrel.api.running import Fleet
 from fleetrel.cli.watching import watched
 from fleetrel.datasets.store import Store
@@ -79,7 +80,8 @@ def test_a_feed_that_fails_is_a_failed_night(write_settings, webhook, tmp_path):
     file, store = write_settings(), Store(tmp_path / "results")
     fleet = Fleet(tmp_path, {})
     with pytest.raises(api.RunError), watched(tmp_path, store.address, At()) as progress:
-        execute(lambda: Order(fleet.settings, fleet.files(store)), Setup(store, Embedded, progress, on_latest=feed))
+        setup = Setup(store, lambda: Embedded(PRESENTER), progress, on_latest=feed)
+        execute(lambda: Order(fleet.settings, fleet.files(store)), setup)
     assert states(store.address) == ["failed", "latest"]
     assert metrics(file)["last_run_failed"] == 1
     assert [call["run_id"] for call in webhook.calls] == [api.open_results(store.address).run_id]

@@ -3,22 +3,26 @@
 import base64
 import json
 import os
+import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 from redis import Redis
 
 from fleetrel import api
+from fleetrel.dashboard.report import render_report
 from fleetrel.datasets.broker import Broker, envelope
 from fleetrel.datasets.files import describe
 from fleetrel.datasets.store import Store
 from fleetrel.schemas import channels
 from fleetrel.schemas.version import build
 from fleetrel.worker.access import Access, UnreachableInputError
-from tests.servers import RedisServer, Worker, free_port, program, wait_for
-from tests.service.rig import TINY_LOG, At, content, events, latest_content, one_error
+from tests.servers import FLEETREL, RedisServer, Worker, free_port, program, wait_for
+from tests.service.rig import BRISK, TINY_LOG, At, content, events, latest_content, one_error, settings_file
 
 QUICK = {"tables": ["devices", "groups"]}
 
@@ -43,6 +47,20 @@ def test_celery_and_embedded_agree_to_the_bit_and_the_scheduler_reads_what_worke
     assert content(results.store, results.manifest) == {name: undisturbed[1][name] for name in QUICK["tables"]}
     assert len(progress.said("so it is read here")) == 1
     assert {line["level"] for line in events(worker.output) if line["event"] == "input_declined"} == {"info"}
+
+
+def test_a_worker_writes_the_report_so_that_the_scheduler_loads_no_polars(inputs, redis, worker, allowed):
+    shutil.copytree(inputs, allowed / "inputs")
+    with (allowed / "inputs" / "failures.csv").open("a") as log:
+        log.write("a,row,that,is,rejected\n")
+    settings, out = settings_file(allowed / "whole.toml", allowed / "inputs", **BRISK), allowed / "whole"
+    command = [sys.executable, "-X", "importtime", FLEETREL, "run", settings, "--out", out, "--broker", redis.url]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "fleetrel.scheduler.remote" in done.stderr
+    assert "polars" not in done.stderr
+    results = api.open_results(out)
+    assert results["findings"]["text"][0] in done.stdout
+    assert Path(results.report).read_text(encoding="utf-8") == render_report(results)
 
 
 def test_a_worker_refuses_a_store_that_it_was_not_given(tiny, redis, worker, tmp_path):

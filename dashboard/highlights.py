@@ -1,12 +1,12 @@
 """One line of a run's summary for each subject beyond the log that it has results for."""
 
+import polars as pl
+
 from ..datasets.results import Results
 from ..schemas.display import counted, duration, number, percent
 
 
 def _design(results: Results) -> str:
-    import polars as pl
-
     models = results.scan("predictions").filter(pl.col("mttr_h").is_not_null()).collect()
     if models.height == 1:
         model, mttr, verdict = models.select("model", "mttr_h", "verdict").row(0)
@@ -17,8 +17,6 @@ def _design(results: Results) -> str:
 
 
 def _complexes(results: Results) -> str:
-    import polars as pl
-
     known = results.scan("complexes").filter(pl.col("unavailability").is_not_null())
     worst = known.top_k(1, by=["unavailability", "complex_id", "basis"]).collect().to_dicts()
     return "".join(
@@ -29,8 +27,6 @@ def _complexes(results: Results) -> str:
 
 
 def _spares(results: Results) -> str:
-    import polars as pl
-
     baseline = results.scan("spares").filter(pl.col("scenario") == "baseline")
     totals = baseline.select(pl.col("recommended", "to_order", "order_cost").sum(), known=pl.col("to_order").count())
     hold, order, cost, known = totals.collect().row(0)
@@ -57,7 +53,7 @@ def _findings(results: Results) -> str:
 
 
 def highlights(results: Results) -> dict[str, str]:
-    """The lines by label. Polars is loaded only if there is one to make."""
+    """The lines by label."""
     subjects = {
         "predictions": ("Design", _design),
         "complexes": ("Complexes", _complexes),

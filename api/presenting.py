@@ -1,0 +1,27 @@
+"""A run's last task, which puts its tables into words and pictures.
+
+It is the one task that needs `dashboard`, which `worker` may not import. So whoever starts a runner or a worker
+hands it the name `PRESENTER`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from ..datasets.results import Results
+
+if TYPE_CHECKING:
+    from ..worker.job import Job
+
+PRESENTER = f"{__name__}:present"
+
+
+def present(job: "Job") -> dict[str, Any]:
+    """The summary's `highlights`, and for a full run the `report`."""
+    from ..dashboard.highlights import highlights  # A scheduler imports this module, and must not load Polars.
+
+    results = Results(job.store, job.shared(job.args["manifest"]))
+    facts: dict[str, Any] = {"highlights": highlights(results)}
+    if results.report:
+        from ..dashboard.report import render_report
+
+        facts["report"] = render_report(results, job.warn)
+    return facts
