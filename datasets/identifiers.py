@@ -1,11 +1,16 @@
 """Identifiers: text that matches regardless of case and surrounding spaces."""
 
+import math
+
 import numpy as np
 import polars as pl
 import polars_hash  # noqa: F401 - registers the nchash namespace
 from numpy.typing import NDArray
 
 from .hash_index import HashIndex
+
+# NumPy allows an index up to 64 dimensions.
+_MOST_DIGITS = 60
 
 
 def fold(identifier: pl.Expr) -> pl.Expr:
@@ -29,6 +34,22 @@ def folded_bytes(names: pl.Series) -> pl.Series:
     lower *= 32
     lower |= codes
     return pl.Series(lower).cast(pl.List(pl.UInt8)).cast(pl.Binary)
+
+
+def sort_order(names: pl.Series) -> pl.Series:
+    """The positions of the names in their order. Equal ones come in no set order.
+
+    Equally long names compare as numbers whose digits are their bytes. Serial numbers vary so little that each such
+    number fits 64 bits, and sorts several times as fast as text.
+    """
+    if (codes := byte_rows(names)) is not None and codes.shape[1] <= _MOST_DIGITS:
+        digits = codes.T.copy()
+        digits -= digits.min(axis=1, keepdims=True)
+        bases = [most + 1 for most in digits.max(axis=1).tolist()]
+        if math.prod(bases) < 1 << 63:
+            return pl.Series(np.argsort(np.ravel_multi_index(tuple(digits), bases)), dtype=pl.UInt32)
+    # Tasks already fill the cores, and on one thread Polars sorts text with a third of the work.
+    return names.to_frame("name").with_row_index().sort("name", multithreaded=False)["index"]
 
 
 def stable_hash(text: pl.Expr, seed: int = 0) -> pl.Expr:

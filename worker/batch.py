@@ -8,6 +8,7 @@ import polars as pl
 
 from ..schemas.inputs import KINDS
 from .methods.arrays import Ints
+from .methods.durations import Durations
 from .methods.outages import Outages, earliest_label, merge
 from .methods.tally import History
 
@@ -60,6 +61,11 @@ class Batch:
     history: History
     stale: pl.DataFrame
     groups: dict[str, Groups]
+
+    @cached_property
+    def durations(self) -> Durations:
+        """Those of the full outages that were restored."""
+        return Durations(self.devices["restorations"].to_numpy(), self.history.full.durations)
 
     @cached_property
     def causes(self) -> dict[str, pl.Series]:

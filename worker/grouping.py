@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..schemas.display import BLANK
 from ..schemas.plan import Level
@@ -14,7 +15,8 @@ from .batch import Batch
 from .job import Facts, Job
 from .measuring import with_measures
 from .methods.arrays import Floats, Ints
-from .methods.quantiles import Run, longest_of, order_statistics, quantiles, sort_within, value_bits
+from .methods.durations import longest_of, value_bits
+from .methods.quantiles import Run, order_statistics, quantiles
 from .methods.ragged import bounds_of, sum_runs
 from .methods.restoration import LOG_OFFSET_H, mttr_interval
 from .methods.tally import SUMS
@@ -28,7 +30,7 @@ _LOG_SCALE = float(1 << 24)
 _HALF = float(1 << 46)
 
 
-def spread(counts: Ints, longest: Ints, select: Callable[[Ints], Ints]) -> list[pl.Series]:
+def spread(counts: Ints, longest: Ints, select: Callable[[Ints], NDArray[np.integer]]) -> list[pl.Series]:
     """The quantiles' columns for devices or groups with `counts` restorations; `select` is as for `quantiles`."""
     values = [*quantiles(counts, list(_SHARES.values()), select), np.where(counts > 0, longest, np.nan)]
     return [pl.Series(name, value / MS_PER_HOUR) for name, value in zip(QUANTILES, values, strict=True)]
@@ -49,20 +51,14 @@ def _moments(durations: Ints, counts: Ints) -> dict[str, Ints]:
 
 def leave_group_sums(job: Job, batch: Batch) -> None:
     """Leave each level's sums, and its restoration times in order of group and length."""
-    durations = batch.history.full.durations
     every = {name: batch.devices[name].to_numpy() for name in SUMS}
     # Sums that are all 0, as those of planned work often are, need not travel.
     values = {name: own for name, own in every.items() if name == "restorations" or own.max(initial=0)}
-    values |= _moments(durations, values["restorations"]) | {"devices": np.ones(batch.devices.height, np.int64)}
-    narrowest = np.uint32 if durations.max(initial=0) < 1 << 32 else np.int64
+    values |= _moments(batch.history.full.durations, values["restorations"])
+    values["devices"] = np.ones(batch.devices.height, np.int64)
     for level in job.plan.levels:
         groups = batch.groups[level.name]
-        sums = sum_by_group(groups, values)
-        if groups.keys.height == 1:  # Sorting is twice as quick in 32 bits.
-            ordered = durations.astype(narrowest)
-            ordered.sort()
-        else:
-            ordered = sort_within(groups.of_device, values["restorations"], durations).astype(narrowest)
+        sums, ordered = sum_by_group(groups, values), batch.durations.by_group(groups.of_device)
         put_level(job, "sums", level, groups.keys, sums | {"longest": longest_of(sums["restorations"], ordered)})
         firsts = np.searchsorted(groups.keys["shard"].to_numpy(), np.arange(1, level.shards))
         shards = np.split(ordered, bounds_of(sums["restorations"])[firsts])

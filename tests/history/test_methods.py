@@ -9,10 +9,11 @@ import pytest
 from fleetrel import api
 from fleetrel.datasets.frames import numbered_keys
 from fleetrel.datasets.hash_index import ABSENT, HashIndex
-from fleetrel.datasets.identifiers import folded_bytes, resolve
+from fleetrel.datasets.identifiers import folded_bytes, resolve, sort_order
 from fleetrel.datasets.packing import lengthen_times, shorten_times
+from fleetrel.worker.methods.durations import Durations
 from fleetrel.worker.methods.outages import merge
-from fleetrel.worker.methods.quantiles import Run, order_statistics, quantiles, sort_within
+from fleetrel.worker.methods.quantiles import Run, order_statistics, quantiles
 
 
 def test_mtbf_bounds_match_the_nist_handbook():
@@ -47,13 +48,34 @@ def test_order_statistics_of_runs_are_those_of_one_sort(seed):
     assert (order_statistics(lambda: iter(runs), len(runs), len(everything), ranks) == everything[ranks]).all()
 
 
+@pytest.mark.parametrize("unit", [1, 1000])
+@pytest.mark.parametrize("bits", [0, 5, 21, 22, 23, 24, 31, 32, 33])
+@pytest.mark.parametrize(("devices", "groups"), [(0, 1), (1, 1), (1024, 2), (5000, 1024), (5000, 1025)])
+def test_durations_sort_as_lists_do_on_both_sides_of_32_bits(unit, bits, devices, groups):
+    rng = np.random.default_rng(bits)
+    counts, group = rng.integers(0, 5, devices), np.arange(devices) % groups
+    ms = rng.integers(0, 1 << bits, counts.sum()) * unit
+    ms[:1] = ((1 << bits) - 1) * unit
+    device, durations = np.repeat(np.arange(devices), counts), Durations(counts, ms)
+    for found, owner in ((durations.by_device(), device), (durations.by_group(group), group[device])):
+        assert found.tolist() == [value for _, value in sorted(zip(owner.tolist(), ms.tolist(), strict=True))]
+
+
 def test_quantiles_interpolate_as_numpy_does():
     rng = np.random.default_rng(1)
     group, values = rng.integers(0, 50, 150), rng.integers(0, 10**9, 150)
-    ordered = sort_within(group, np.ones(150, int), values)
+    ordered = Durations(np.ones(150, int), values).by_group(group)
     found = quantiles(np.bincount(group, minlength=50), [0.5, 0.9, 1], ordered.__getitem__)
     want = [np.quantile(values[group == i], [0.5, 0.9, 1]) if i in group else [np.nan] * 3 for i in range(50)]
     np.testing.assert_allclose(np.transpose(found), want, rtol=1e-14)
+
+
+@pytest.mark.parametrize("letters", ["0123456789", "-Az~", "a", "яЇ", "aя"])
+@pytest.mark.parametrize("width", [1, 9, 18, 19, 70])
+def test_names_are_ordered_as_python_orders_them(letters, width):
+    rng = random.Random(width)
+    names = ["DEV-" + "".join(rng.choices(letters, k=width)) for _ in range(500)]
+    assert pl.Series(names).gather(sort_order(pl.Series(names))).to_list() == sorted(names)
 
 
 def test_times_that_cannot_be_packed_are_refused_rather_than_wrapped():

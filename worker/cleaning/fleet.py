@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ...datasets.identifiers import fold, resolve
+from ...datasets.identifiers import fold, resolve, sort_order
 from ...schemas.errors import DataError
 from ...schemas.inputs import ATTRIBUTE
 
@@ -19,10 +19,10 @@ def listed_devices(inventory: pl.DataFrame, files: list[str]) -> tuple[pl.DataFr
     def place(row: dict) -> str:
         return f"{files[row['file']]}, line {row['line']}"
 
-    # Tasks already fill the cores, and on one thread Polars sorts text with a third of the work.
-    devices = inventory.with_row_index("entry").sort("device_id", multithreaded=False)
+    entries = sort_order(inventory["device_id"])
+    devices = inventory[entries]
     is_new, number = devices["device_id"].ne_missing(devices["device_id"].shift()), np.empty(devices.height, np.uint32)
-    number[devices.drop_in_place("entry").to_numpy()] = is_new.to_numpy().cumsum() - 1
+    number[entries.to_numpy()] = is_new.to_numpy().cumsum() - 1
     if not is_new.all():
         content = [name for name in devices.columns if name not in _PLACE]
         devices = devices.sort("device_id", "file", "line").unique(content, keep="first", maintain_order=True)
@@ -61,10 +61,9 @@ def add_unlisted(listed: pl.DataFrame, device: pl.Series, names: pl.Series) -> t
     added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False))
     place = listed.height + resolve(unlisted["device_id"], added["device_id"])
     device = device.scatter(device.is_null().arg_true(), place.gather(resolve(names, unlisted["name"])))
-    devices = (
-        pl.concat([listed, added], how="diagonal_relaxed").with_row_index("was").sort("device_id", multithreaded=False)
-    )
-    return devices.drop("was"), devices["was"].arg_sort().gather(device)
+    devices = pl.concat([listed, added], how="diagonal_relaxed", rechunk=True)
+    order = sort_order(devices["device_id"])
+    return devices[order], order.arg_sort().gather(device)
 
 
 def keep_named(devices: pl.DataFrame, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

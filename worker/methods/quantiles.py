@@ -12,34 +12,13 @@ from .ragged import bounds_of, ranges
 _HIGHEST = np.iinfo(np.int64).max
 
 
-def value_bits(groups: int, longest: int) -> int:
-    """By how much a group's number is shifted, so that it and a value make one sortable integer."""
-    bits = longest.bit_length()
-    if groups.bit_length() + bits > 62:
-        raise OverflowError("too many groups in one task for outages of this length")
-    return bits
-
-
-def sort_within(group: Ints, counts: Ints, values: Ints) -> Ints:
-    """Values that are not negative, in order of group and then of size.
-
-    They come as consecutive lists, of which each has one of `counts` and belongs to one `group`.
-    """
-    bits = value_bits(int(group.max(initial=0)), int(values.max(initial=0)))
-    packed = np.repeat(group << bits, counts)
-    packed += values
-    packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
-
-
-def quantiles(counts: Ints, shares: list[float], select: Callable[[Ints], Ints]) -> list[Floats]:
+def quantiles(counts: Ints, shares: list[float], select: Callable[[Ints], NDArray[np.integer]]) -> list[Floats]:
     """Quantiles of each group, by linear interpolation; NaN for an empty group.
 
     Args:
         counts: The number of values in each group.
         shares: Which quantiles, such as 0.5.
-        select: Gives the values at some positions of the list that `sort_within` would make.
+        select: Gives the values at some positions, as if all stood in order of group and then of size.
     """
     filled = np.flatnonzero(counts)
     first, last = (counts.cumsum() - counts)[filled], counts[filled] - 1
@@ -52,13 +31,6 @@ def quantiles(counts: Ints, shares: list[float], select: Callable[[Ints], Ints])
     for own, values in zip(found, low + (high - low) * (exact - below), strict=True):
         own[filled] = values
     return found
-
-
-def longest_of(counts: Ints, ordered: NDArray[np.integer]) -> Ints:
-    """The last value of each group in what `sort_within` made, and 0 for an empty group."""
-    longest, filled = np.zeros(len(counts), np.int64), np.flatnonzero(counts)
-    longest[filled] = ordered[counts.cumsum()[filled] - 1]
-    return longest
 
 
 class Run:

@@ -13,14 +13,13 @@ from ..grouping import leave_group_sums, reduce_groups, spread
 from ..job import Facts, Job
 from ..loading import load_batch
 from ..measuring import mean_hours, with_measures
+from ..methods.durations import longest_of
 from ..methods.outages import OPEN, Outages
-from ..methods.quantiles import longest_of, sort_within
 from ..register import forget_register
 
 
 def _devices(job: Job, batch: Batch) -> pl.DataFrame:
-    counts = batch.devices["restorations"].to_numpy()
-    ordered = sort_within(np.arange(len(counts)), counts, batch.history.full.durations)
+    counts, ordered = batch.devices["restorations"].to_numpy(), batch.durations.by_device()
     return with_measures(batch.devices, job.plan).hstack(
         spread(counts, longest_of(counts, ordered), ordered.__getitem__)
     )
