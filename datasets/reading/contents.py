@@ -19,7 +19,7 @@ from ...schemas.errors import ShapeError
 from ..files import InputFile
 from . import limits
 
-_REMOTE_BYTES = 16 * limits.MB
+_LONG_BYTES = 16 * limits.MB
 _UNPACKERS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),
@@ -57,23 +57,28 @@ class Stored:
 
     def __init__(self, file: InputFile) -> None:
         self.file = file
-        self._step = _REMOTE_BYTES if file.remote else limits.BLOCK_BYTES
+        self._step = _LONG_BYTES if file.remote else limits.BLOCK_BYTES
         self._checksum = ""
 
     def open(self) -> IO[bytes]:
         return io.BufferedReader(_Ranges(self.file), self._step)
 
-    def blocks(self) -> Iterator[bytes]:
+    def _digested(self, step: int) -> Iterator[bytes]:
         digest = xxhash.xxh3_64()
-        for data in self.file.blocks(self._step):
+        for data in self.file.blocks(step):
             digest.update(data)
+            yield data
+        self._checksum = f"xxh3:{digest.hexdigest()}"
+
+    def blocks(self) -> Iterator[bytes]:
+        for data in self._digested(self._step):
             for at in range(0, len(data), limits.BLOCK_BYTES):
                 yield data[at : at + limits.BLOCK_BYTES]
-        self._checksum = f"xxh3:{digest.hexdigest()}"
 
     def checksum(self) -> str:
         if not self._checksum:
-            for _ in self.blocks():
+            # Each step has to wait for the GIL, which another thread's imports hold just now. So the steps are long.
+            for _ in self._digested(_LONG_BYTES):
                 pass
         return self._checksum
 
