@@ -23,7 +23,7 @@ def _put_off_f2py() -> None:
         spec.loader = LazyLoader(spec.loader)
         module = module_from_spec(spec)
         spec.loader.exec_module(module)
-        sys.modules[spec.name] = vars(np)["f2py"] = module
+        sys.modules[spec.name] = np.__dict__["f2py"] = module
 
 
 def warm_up() -> None:
