@@ -77,9 +77,13 @@ class Fleet:
         return found
 
 
+def _embedded() -> Runner:
+    return Embedded(PRESENTER)
+
+
 def _runner(broker: str | None, settings: Settings, progress: Progress) -> Callable[[], Runner]:
     if not broker:
-        return lambda: Embedded(PRESENTER)
+        return _embedded
     from ..scheduler.remote import Remote
 
     return lambda: Remote(broker, settings.service, progress)
@@ -154,5 +158,4 @@ def check(config: str | Path | None = None, *, progress: Progress | None = None,
     # These few tables pass every input through its checks.
     tables = ["rejected", "predictions", "complexes", "spares", "spares_plan", "supply_loads", "supply_indices"]
     with tempfile.TemporaryDirectory(prefix="fleetrel-") as out:
-        setup = Setup(Store(out), lambda: Embedded(PRESENTER), progress or Progress())
-        return _carry_out(Fleet(config, settings), setup, tables, None)
+        return _carry_out(Fleet(config, settings), Setup(Store(out), _embedded, progress or Progress()), tables, None)

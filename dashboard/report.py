@@ -7,10 +7,10 @@ from .pages.attempts import Attempts
 from .pages.blocks import Page, Section
 from .pages.overview import TITLE, overview
 from .pages.rendering import render
-from .pages.view import View
+from .pages.view import View, log_warning
 
 
-def render_report(results: Results, warn: Callable[[str], None] = View.warn) -> str:
+def render_report(results: Results, warn: Callable[[str], None] = log_warning) -> str:
     """The report of a run whose tables are in place. What cannot be drawn is named in it, and fails no run."""
     attempt = Attempts(View(results, warn=warn))
     whole = attempt(lambda view: render(overview(view), view))

@@ -40,7 +40,7 @@ def sort_order(names: pl.Series) -> pl.Series:
     """The positions of the names in their order. Equal ones come in no set order.
 
     Equally long names compare as numbers whose digits are their bytes. Serial numbers vary so little that each such
-    number fits 64 bits, and sorts several times as fast as text.
+    number fits 64 bits, and sorts twice as fast as text.
     """
     if (codes := byte_rows(names)) is not None and codes.shape[1] <= _MOST_DIGITS:
         digits = codes.T.copy()

@@ -23,6 +23,10 @@ TOP = 10
 _LONGEST_LINK = 4000
 
 
+def log_warning(text: str) -> None:
+    logging.getLogger("fleetrel").warning("warning: %s", text)
+
+
 @dataclass(frozen=True)
 class View:
     """A run's results, as one page reads them.
@@ -39,7 +43,7 @@ class View:
     pinned: bool = False
     level: str = FLEET
     values: dict[str, str | None] = field(default_factory=dict)
-    warn: Callable[[str], None] = logging.getLogger("fleetrel").warning
+    warn: Callable[[str], None] = log_warning
 
     @property
     def manifest(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The quick way to read times whose digits all stand in the same places, as in 2025-01-31 08:00:00.
 
-It takes half the time of Polars' parser, which is otherwise the greatest cost of a CSV log. It reads a column only if
-every cell is a real time in exactly its format, so whatever needs judging is left to that parser.
+It is up to twice as quick as Polars' parser, which is otherwise the greatest cost of a CSV log. It reads a column only
+if every cell is a real time in exactly its format, so whatever needs judging is left to that parser.
 """
 
 import re
@@ -17,7 +17,7 @@ from .zones import DAY
 _LONG = 10_000
 _RANGES = {"Y": (1900, 2199), "m": (1, 12), "d": (1, 31), "H": (0, 23), "M": (0, 59), "S": (0, 59)}
 _USUAL = [sorted(parts) for parts in ("Ymd", "YmdHM", "YmdHMS")]
-# The first day of each month of those years and of the one after, in days since 1970.
+# The first day of each month of those years, and of the month after them, in days since 1970.
 _MONTHS = np.arange("1900-01", "2200-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int32)
 
 

@@ -169,6 +169,13 @@ def test_a_fault_in_the_report_does_not_fail_the_run(run_fleet, monkeypatch):
     assert '"losses" failed' in results.manifest["warnings"][-1]
 
 
+def test_outside_a_run_a_fault_in_the_report_is_logged(demo, monkeypatch, caplog):
+    monkeypatch.delenv("FLEETREL_DEBUG")
+    monkeypatch.setattr(losses, "causes", lambda view: 1 / 0)
+    render_report(demo)
+    assert caplog.messages[0].startswith('warning: the report is incomplete: drawing "losses" failed')
+
+
 def test_nor_does_a_fault_in_drawing_the_whole(run_fleet, monkeypatch):
     monkeypatch.delenv("FLEETREL_DEBUG")
     monkeypatch.setattr(rendering, "window", lambda manifest: 1 / 0)
