@@ -99,3 +99,10 @@ def test_the_terminal_shows_the_worst_few_with_their_settings(cli, tmp_path):
     assert '\n    from = "2025-01-01"\n' in done.stderr
     assert "`fleetrel show data_issues`" in done.stderr
     assert "In doubt" in done.stdout
+
+
+def test_a_ticket_that_stays_open_is_doubted_though_its_device_has_since_moved(run_csv):
+    inventory = ["device_id,site,in_service_from,in_service_to", "d0,North,,2025-03-10", "d0,South,2025-03-10,"]
+    failures = [HEADER, row("d0", "2025-03-01", None)]
+    results = run_csv(inventory=inventory, failures=failures, tables=["data_issues"], **MARCH)
+    assert results["data_issues"].filter(code="long_outage")["downtime_h_at_stake"].to_list() == [31 * 24]

@@ -9,13 +9,14 @@ from ...schemas.inputs import KINDS
 from ...schemas.tasks import TaskSummary
 from ...schemas.units import MS_PER_HOUR
 from ..findings.finding import Row, leading, merge_leading
+from ..findings.price import DOUBTED_MS
 from ..history.batch import Batch
 from ..history.formulas.outages import OPEN
 from ..history.stages import COMPUTE
 from ..ingest.coverage import DAY_MS, day
+from ..numerics.ragged import add_up
 from ..runtime.job import Job
 
-_LONG_MS = 30 * DAY_MS
 # The most devices that are named, of those with an open ticket and of those with a closed one.
 _NAMED = 5
 # A long ticket that is closed is doubted only if it holds this share of all downtime, and dwarfs the usual one.
@@ -26,15 +27,19 @@ _IF_OPEN = "If the device is back, close the ticket; if it is gone for good, giv
 def from_batch(job: Job, batch: Batch) -> None:
     """Leave a batch's longest tickets, open and closed, one for a device. Their `stake` is in ms."""
     rows = batch.rows.select("device", "start", "end", "kind", "used", "file", "line")
-    long = rows[np.flatnonzero(rows["end"].to_numpy() - _LONG_MS >= rows["start"].to_numpy())]
+    long = rows[np.flatnonzero(rows["end"].to_numpy() - DOUBTED_MS >= rows["start"].to_numpy())]
     if long.is_empty():
         return
     long = long.filter("used", pl.col("kind") == KINDS.index("full"))
-    long = long.hstack(batch.devices.select("lo", "hi", "downtime_ms", subject="device_id")[long["device"]])
+    # A ticket runs on through its device's later spells.
+    spells = batch.spells
+    downtime = add_up(spells.device, batch.devices["downtime_ms"].to_numpy(), len(spells.counts))[spells.device]
+    devices = batch.devices.select("lo", hi=spells.final_hi, downtime_ms=downtime, subject="device_id")
+    long = long.hstack(devices[long["device"]])
     until = pl.min_horizontal("end", "hi")
-    long = long.filter(until - pl.col("start") >= _LONG_MS).with_columns(
+    long = long.filter(until - pl.col("start") >= DOUBTED_MS).with_columns(
         days=(until - pl.col("start")) // DAY_MS,
-        # Planned work or unobserved time may have taken some of the ticket's time.
+        # Planned work, unobserved time or a break in service may have taken some of the ticket's time.
         stake=pl.min_horizontal(until - pl.max_horizontal("start", "lo"), "downtime_ms"),
     )
     long = long.filter(pl.col("stake") > 0).sort("stake", "file", "line", descending=[True, False, False])
