@@ -128,6 +128,12 @@ def test_a_new_device_on_every_row(run_files):
     assert "60 rows of the log name 60 devices" in issues(run_files(LOG, {"log.csv": log}))["device_per_row"]["text"]
 
 
+def test_devices_that_their_files_name_are_not_doubted_for_failing_once_each(run_files):
+    files = {f"pump {n}.csv": ["failed_at", f"2025-03-01 10:{n:02}"] for n in range(50)}
+    settings = '[failures]\npath = "pump*.csv"\nconstants = { device_id = "{file}" }'
+    assert issues(run_files(settings, files, tables=["data_issues"])) == {}
+
+
 def test_a_column_renamed_in_some_files(run_files):
     files = {
         f"log_{n}.csv": [f"{HEADER},{'Art der Arbeit' if n else 'kind'}", *daily("full", days=[n])] for n in range(3)

@@ -98,6 +98,21 @@ def _disagreements(job: Job, name: str) -> None:
         job.raise_issue(DataIssue("varying_attribute", name, text, remedy, rows=rows, stake_ms=stake, examples=shown))
 
 
+def _device_per_row(job: Job) -> None:
+    rows, devices = job.gather(COMPUTE, "named").sum().row(0)
+    if rows < _LONG_LOG or devices < _NEARLY_ALL * rows:
+        return
+    mappings = (own["summary"]["mapping"] for own in job.markers(SURVEY) if own["args"]["table"] == "failures")
+    # Where the files' names give the devices, no column can have been mistaken for them.
+    if headers := " + ".join(f'"{header}"' for header in next(mappings)["device_id"]):
+        text = (
+            f"The {rows:,} rows of the log name {devices:,} devices, so {headers} may be a ticket's number or a "
+            "description. Then the number of devices, the MTBF and the availability mean nothing. "
+            "Check which column is device_id, or add an [inventory]."
+        )
+        job.raise_issue(DataIssue("device_per_row", "failures", text, rows=rows, stake_share=1))
+
+
 def examine(job: Job, fleet: TaskSummary) -> None:
     """Raise the issues that only all the batches together show."""
     if (events := job.settings.events) and events.max_gap and not job.settings.failures:
@@ -112,16 +127,7 @@ def examine(job: Job, fleet: TaskSummary) -> None:
         f"{effect} Add an [inventory], with service dates if devices came and went."
     )
     job.raise_issue(DataIssue("no_inventory", "no inventory", text))
-    rows, devices = job.gather(COMPUTE, "named").sum().row(0)
-    if rows >= _LONG_LOG and devices >= _NEARLY_ALL * rows:
-        mappings = (own["summary"]["mapping"] for own in job.markers(SURVEY) if own["args"]["table"] == "failures")
-        headers = " + ".join(f'"{header}"' for header in next(mappings)["device_id"])
-        text = (
-            f"The {rows:,} rows of the log name {devices:,} devices, so {headers} may be a ticket's number or a "
-            "description. Then the number of devices, the MTBF and the availability mean nothing. "
-            "Check which column is device_id, or add an [inventory]."
-        )
-        job.raise_issue(DataIssue("device_per_row", "failures", text, rows=rows, stake_share=1))
+    _device_per_row(job)
     files = {name.partition(":") for marker in job.markers(COMPUTE) for name in marker["outputs"]}
     for name in sorted(column for kind, _, column in files if kind == "varying"):
         _disagreements(job, name)
