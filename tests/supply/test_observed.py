@@ -37,6 +37,13 @@ d,2025-01-31 21:00,,full,20,
     assert "end of the window: 1" in said
 
 
+def test_a_row_of_several_devices_cuts_off_its_customers_once(run_fleet, tmp_path):
+    (log := tmp_path / "log.csv").write_text(HEADER + "a|b|c,2025-01-02 00:00,2025-01-02 02:00,full,100,\n")
+    source = {"path": str(log), "device_separator": "|"}
+    row = observed(run_fleet(failures=source, batches=2, tables=["supply_indices"], **JANUARY))
+    assert (row["saifi"], row["saidi_h"]) == (0.1, 0.2)
+
+
 def test_a_storm_is_a_major_event_on_its_local_day(run_csv):
     customers = [10 + day % 4 for day in range(1, 21)]
     log = "".join(f"a,2025-01-{d:02} 10:00,2025-01-{d:02} 11:00,full,{n},\n" for d, n in enumerate(customers, 1))

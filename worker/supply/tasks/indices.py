@@ -17,6 +17,7 @@ from ...ingest.reading_stages import SPLIT
 from ...numerics.exact_sums import exact_sum
 from ...runtime.checks import some
 from ...runtime.job import Job, published_columns
+from ...tickets.exchange import any_mark
 from ..formulas.interruptions import SUSTAINED_MS, Indices, customer_indices, major_event_threshold
 
 Row = dict[str, Any]
@@ -50,6 +51,7 @@ def from_batch(job: Job, batch: Batch) -> None:
         start.is_between(window.start, window.end, closed="left"),
         length > SUSTAINED_MS,
         pl.col("file").is_in(tickets),
+        ~any_mark(batch.rows, "copy"),  # A row that names several devices cut off its customers only once.
     )
     customers = pl.col("customers").cast(pl.Int128)
     day = start.cast(pl.Datetime("ms", "UTC")).dt.convert_time_zone(job.settings.timezone).dt.date()
