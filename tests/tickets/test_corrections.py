@@ -90,6 +90,22 @@ def test_outages_of_events_are_corrected_by_device_and_start(run_fleet, write):
     assert not any('"up"' in warning for warning in results.manifest["warnings"])
 
 
+def test_a_correction_is_of_the_whole_outage_though_some_of_it_was_unobserved(run_fleet, write):
+    states = {2: "down", 3: "unknown", 5: "down", 6: "up"}
+    events = "".join(f"{device},2025-03-0{day},{state}\n" for device in "abcd" for day, state in states.items())
+    said = {"a": "strike,,,", "b": "change,,2025-03-04,", "c": "change,,,partial"}
+    rows = "".join(f",{device},2025-03-02,{action},,why,\n" for device, action in said.items())
+    inputs = {"events": write("log.csv", "device,at,state\n" + events), "corrections": write("own.csv", HEAD + rows)}
+    results = run_fleet(**inputs, tables=["devices"])
+    assert by_device(results, "failures", "downtime_h", "mttr_h", "partial_failures") == {
+        "a": (0, 0, None, 0),
+        "b": (1, 48, 48, 0),
+        "c": (0, 0, None, 1),
+        "d": (1, 48, 96, 0),
+    }
+    assert fates(results) == {"used": 11, "filtered": 3, "superseded": 2}
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [
