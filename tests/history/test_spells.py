@@ -101,8 +101,8 @@ def test_cutting_a_spell_in_two_changes_no_figure(run_fleet):
     fleet, rng = random_fleet(8, devices=150), random.Random(8)
 
     def cut(spell, rows):
-        # Half of the cuts fall at the very moment of a failure.
-        hour = rng.choice([rng.randrange(*WINDOW), *(row.start for row in rows[:1])])
+        # Half of the cuts fall at the very moment of a failure, and others in the middle of an hour.
+        hour = rng.choice([rng.randrange(*WINDOW) + rng.choice([0, 0.5]), *(row.start for row in rows[:1])])
         return [replace(spell, until=hour), replace(spell, since=hour)] if spell.since < hour < spell.until else [spell]
 
     halves = {name: ([half for s in spells for half in cut(s, rows)], rows) for name, (spells, rows) in fleet.items()}

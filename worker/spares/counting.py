@@ -115,7 +115,7 @@ def tally(job: Job, batch: Batch) -> None:
     start, span = plan.window.start if plan.window else 0, span_hours(plan)
     location = _attribute(plan, place, "location under [spares]") if place else pl.lit(FLEET)
     model = column(ATTRIBUTE + "model") if "model" in plan.attributes else pl.lit(None, pl.String)
-    exposed = pl.col("exposure_ms") > 0
+    exposed, (first, last) = pl.col("exposure_ms") > 0, batch.spells.exposed_hours()
     devices = batch.without_incidents.devices.select(
         *("in_service", "lo", "hi", "exposure_ms", "restorations", "restore_ms"),
         **struck,
@@ -124,8 +124,8 @@ def tally(job: Job, batch: Batch) -> None:
         model=key(model),
         model_name=model,
         supply_ms=pl.Series(_supply_delay_ms(batch.without_incidents)),
-        first=pl.when(exposed).then((pl.col("lo") - start) // MS_PER_HOUR).otherwise(0),
-        last=pl.when(exposed).then(-((start - pl.col("hi")) // MS_PER_HOUR)).otherwise(0),
+        first=pl.when(exposed).then(pl.Series(first)).otherwise(0),
+        last=pl.when(exposed).then(pl.Series(last)).otherwise(0),
     )
     sums = pl.col("in_service", *struck, "exposure_ms", "restorations", "restore_ms", "supply_ms")
     job.put("spares.models", devices.group_by("model").agg(pl.col("model_name").min(), sums.cast(pl.Int128).sum()))

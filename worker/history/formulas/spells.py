@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....schemas.units import MS_PER_HOUR
 from ...numerics.arrays import Bools, Ints
 from ...numerics.intervals import Intervals, last_begun
 from ...numerics.ragged import bounds_of, ranges
@@ -91,6 +92,14 @@ class Spells:
         if not self.several:
             return self.hi
         return np.maximum.reduceat(np.where(self.lo < self.hi, self.hi, self.window[0]), self.first)[self.device]
+
+    def exposed_hours(self) -> tuple[Ints, Ints]:
+        """Each spell's exposure [first, last) in hours from the window's start, rounded outwards.
+
+        An `unchanged` spell leaves the hour of the cut to the one before it, so that no hour counts twice.
+        """
+        lo, hi = self.lo - self.window[0], self.hi - self.window[0]
+        return np.where(self.unchanged, -(-lo // MS_PER_HOUR), lo // MS_PER_HOUR), -(-hi // MS_PER_HOUR)
 
     def select(self, keep: Bools) -> "Spells":
         """Drop spells, but no device's only one."""

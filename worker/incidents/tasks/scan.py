@@ -33,9 +33,8 @@ def _earlier_failures(batch: Batch) -> pl.DataFrame:
 
 def _service(batch: Batch, groups: Groups) -> pl.DataFrame:
     """How many `devices` of each `group` were in service from the `first` to the `last` hour of the window."""
-    spells, opens = batch.spells, batch.spells.window[0]
-    hours = {"first": (spells.lo - opens) // MS_PER_HOUR, "last": -((opens - spells.hi) // MS_PER_HOUR)}
-    rows = pl.DataFrame({"group": groups.of_device, **hours}).filter(spells.lo < spells.hi)
+    spells, (first, last) = batch.spells, batch.spells.exposed_hours()
+    rows = pl.DataFrame({"group": groups.of_device, "first": first, "last": last}).filter(spells.lo < spells.hi)
     return rows.group_by(rows.columns).agg(devices=pl.len().cast(pl.Int64))
 
 
