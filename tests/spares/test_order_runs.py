@@ -48,6 +48,14 @@ def test_surplus_moves_first_and_the_rest_is_bought_in_whole_packs(run):
     assert told(results) == ""
 
 
+def test_the_devices_at_a_depot_wait_for_its_shortage_too(run, csv):
+    stores = csv("stores", "location,depot,transit_time_d", "South,North,1")
+    held = [STOCK, "South,PSU,99,0,0,0", "East,PSU,14,0,0,0"]
+    results = run(held, spares={"transfers": "none"}, stores=stores, tables=["findings"])
+    # North holds nothing, so its own 7.2 parts on order are always awaited, for a year.
+    assert results["findings"]["downtime_h_at_stake"].to_list() == [pytest.approx(7.2 * 8760)]
+
+
 def test_a_repairable_part(run):
     parts = (
         f"{PARTS},turnaround_time_d,scrap_share",

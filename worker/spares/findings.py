@@ -5,12 +5,11 @@ import polars as pl
 from ...datasets.identifiers import resolve
 from ...schemas.display import counted, duration, percent, stated
 from ...schemas.findings import Finding
+from ...schemas.settings.spares import BASELINE
 from ..findings.finding import Row, describe, leading, leave_findings, span_h
 from ..numerics.exact_sums import MILLIONTHS
 from ..runtime.job import Job
 from .shortages import short_stock
-
-_BASELINE = pl.col("scenario") == "baseline"
 
 
 def starved_models(job: Job) -> list[Finding]:
@@ -22,7 +21,7 @@ def starved_models(job: Job) -> list[Finding]:
     parts = [
         part.drop("model")
         .hstack(targets.select(pl.all().gather(resolve(part["model"], targets["model"]))))
-        .filter(_BASELINE, pl.col("availability") < required, pl.col("inherent_availability") >= required)
+        .filter(pl.col("availability") < required, pl.col("inherent_availability") >= required, scenario=BASELINE)
         .with_columns(gap=(required - pl.col("availability")) * pl.col("devices") * span_h(job))
         .group_by("model", "required_availability")
         .agg(MILLIONTHS.column_sum(pl.col("gap")), stores=pl.len(), lowest=pl.col("availability").min())

@@ -4,22 +4,33 @@ import polars as pl
 
 from ...schemas.display import counted, duration, money, share
 from ...schemas.findings import Finding
+from ...schemas.settings.spares import BASELINE
 from ...schemas.units import HOURS_PER_YEAR
 from ..findings.finding import Row, describe, leading, span_h
-from ..numerics.exact_sums import MILLIONTHS, exact_sum
+from ..numerics.arguments import ROUNDING
+from ..numerics.exact_sums import MILLIONTHS, exact_sum, sorted_sum
 from ..runtime.job import Job
 from .inputs import FLEET, STOCK_COUNTS
 
 _SHORT = pl.col("to_order") > 0
 _AWAITED = (pl.col("on_hand") <= pl.col("reserved")) & (pl.col("on_order") + pl.col("in_repair") > 0)
-# A backorder at a site is a device that is down. One at a depot shows in those of its sites.
-_AT_SITE = ~pl.col("is_depot")
+
+
+def _with_own_share(stock: pl.DataFrame) -> pl.DataFrame:
+    """Add `own`, the share of a store's demand that comes from its own devices and not from the stores below it.
+
+    Only that share of a depot's backorders are devices that wait. The rest show in the backorders of its sites.
+    """
+    demand, below = pl.col("demand_per_year"), pl.col("below")
+    sites = stock.drop_nulls("depot").group_by("part", location="depot").agg(below=sorted_sum(demand))
+    own = pl.when(below.is_null()).then(1.0).when(demand > below * (1 + ROUNDING)).then(1 - below / demand)
+    return stock.join(sites, ["part", "location"], how="left").with_columns(own=own.otherwise(0.0))
 
 
 def _by_part(rows: pl.DataFrame, named: pl.Expr, waiting: pl.Expr, by: str) -> pl.DataFrame:
     """Sum the hours of `waiting` by part, count the `named` stores, and keep the one of them with the greatest `by`."""
-    worst = pl.struct(by, "location", *STOCK_COUNTS, "recommended").filter(named).sort().last()
-    rows = rows.with_columns(waiting=pl.when(_AT_SITE).then(waiting))
+    worst = pl.struct(by, "location", *STOCK_COUNTS, "recommended", awaited=_AWAITED).filter(named).sort().last()
+    rows = rows.with_columns(waiting=waiting * pl.col("own"))
     return rows.group_by("part").agg(MILLIONTHS.column_sum(pl.col("waiting")), stores=named.sum(), worst=worst)
 
 
@@ -90,8 +101,7 @@ def _describe_short(job: Job, parts: pl.DataFrame) -> list[Finding]:
 
     def text(row: Row) -> str:
         worst = row["worst"]
-        awaited = worst["on_hand"] <= worst["reserved"] and worst["on_order"] + worst["in_repair"]
-        empty = " The shelf is empty until a delivery comes." if awaited else ""
+        empty = " The shelf is empty until a delivery comes." if worst["awaited"] else ""
         cost = f" Devices can be expected to wait {duration(row['stake'])} for it in all." if row["stake"] else ""
         return (
             f"Part {row['part']} is short{_where(row, 'worst')}: {_held(worst)} where {worst['recommended']:,} "
@@ -118,7 +128,7 @@ def short_stock(job: Job) -> list[Finding]:
         return []
     short, empty = [], []
     for shard in job.each_result("spares"):
-        stock = shard.filter(scenario="baseline")
+        stock = _with_own_share(shard.filter(scenario=BASELINE))
         short.append(_short_parts(stock, span_h(job)))
         empty.append(_empty_shelves(stock))
     return [
