@@ -1,4 +1,4 @@
-"""The data issues of tickets, and the refusal of a log of states that was given as one of failures."""
+"""The data issues of tickets."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,23 +7,19 @@ import numpy as np
 import polars as pl
 
 from ....schemas.data_issues import FIRST_EXAMPLES, DataIssue, by_rows, counted_rows
-from ....schemas.errors import ShapeError
 from ....schemas.inputs import GRADING_MARK, KINDS
 from ...data_issues.examples import first_rows
 from ...history.batch import Batch, rows_by_device
+from ...history.cleaning.events import intervals_of
 from ...history.formulas.outages import OPEN
-from ...history.stages import COMPUTE
 from ...ingest.reading_stages import SURVEY
 from ...numerics.intervals import Intervals, difference
 from ...runtime.job import Job
 from ..exchange import any_mark
 from ..stages import FIND_MOVES
+from ..state_logs import count_ups, refuse_states
 
 _FULL = pl.col("kind") == KINDS.index("full")
-
-
-def _spans(rows: pl.DataFrame, end: str = "end") -> Intervals:
-    return Intervals(*(rows[name].to_numpy().astype(np.int64) for name in ("device", "start", end)))
 
 
 def _rows(batch: Batch) -> pl.DataFrame:
@@ -46,7 +42,7 @@ def _downtime_of(batch: Batch, doubted: pl.Expr) -> int:
     rows, outages = _rows(batch), _outages(batch)
     devices = rows.filter(doubted)["device"].unique()
     others = rows.filter(pl.col("device").is_in(devices.implode()), _FULL, ~doubted)
-    return _exposed_ms(batch, outages[np.isin(outages.owner, devices.to_numpy())], _spans(others))
+    return _exposed_ms(batch, outages[np.isin(outages.owner, devices.to_numpy())], intervals_of(others))
 
 
 def _issue(job: Job, code: str, text: str, remedy: dict[str, Any], rows: pl.DataFrame, **stake: int) -> DataIssue:
@@ -69,7 +65,7 @@ def _unknown_ends(job: Job, batch: Batch) -> Iterator[DataIssue]:
         remedy = {"unknown_end": "closed_at"}
     full = rows.filter(_FULL)
     closed = full.drop_nulls("closed_at") if "closed_at" in full else full.clear().with_columns(closed_at="start")
-    ms = _exposed_ms(batch, _spans(closed, "closed_at"), _outages(batch)) if closed.height else 0
+    ms = _exposed_ms(batch, intervals_of(closed.with_columns(end="closed_at")), _outages(batch)) if closed.height else 0
     yield _issue(job, "unknown_end", text, remedy, rows, stake_ms=ms, stake_outages=full.height - closed.height)
 
 
@@ -85,7 +81,7 @@ def _open_planned(job: Job, batch: Batch) -> Iterator[DataIssue]:
             "so later outages of the same device count as part of that work, and not as failures. "
             "Give the work its end, in the log or as new_restored_at in [corrections]."
         )
-        ms = _exposed_ms(batch, _spans(hidden), _outages(batch))
+        ms = _exposed_ms(batch, intervals_of(hidden), _outages(batch))
         yield _issue(job, "open_planned", text, {}, work.join(hidden, on="device", how="semi"), stake_ms=ms)
 
 
@@ -134,39 +130,18 @@ def _gives_kind(job: Job, header: str) -> bool:
     return all(layout["mapping"].get("kind", [header]) == [header] for layout in layouts)
 
 
-def _count_ups(job: Job, rows: pl.DataFrame) -> None:
-    """Leave the number of rows that say up, and of those among them that follow one that says down."""
-    track = [name for name in ("device", "alarm_hash") if name in rows]
-    # Rows of one moment are one failure, so there an up comes first and follows nothing.
-    rows = rows.drop_nulls("says_up").sort(*track, "start", ~pl.col("says_up"))
-    follows = pl.col("says_up") & ~pl.col("says_up").shift().over(track)
-    job.put("states", rows.select(ups=pl.col("says_up").sum(), after_down=follows.sum(), file=pl.col("file").min()))
-
-
 def from_batch(job: Job, batch: Batch) -> None:
     """Raise this batch's part of each issue."""
     for doubts in (_unknown_ends, _open_planned, _hidden_updates, _severities):
         for issue in doubts(job, batch):
             job.raise_issue(issue)
     if "says_up" in batch.rows:
-        _count_ups(job, _rows(batch))
-
-
-def _refuse_states(job: Job, counts: pl.DataFrame) -> None:
-    ups, after_down, file = counts.select(pl.col("ups", "after_down").sum(), pl.col("file").min()).row(0)
-    if 2 * after_down > ups:
-        raise ShapeError(
-            f"{job.plan.files[file]}: this is a log of states and not of failures. It has no ends, and {after_down:,} "
-            f"of its {ups:,} rows that say up follow one that says down, so each recovery would count as a failure.\n"
-            "Give it as [events], or with --events. If every row is a failure, add columns = { status = [] } under "
-            "[failures]."
-        )
+        count_ups(job, _rows(batch))
 
 
 def gather(job: Job) -> None:
     """Settle what no batch could alone: whether the log is one of states, and which open tickets have moved."""
-    if (counts := job.gather(COMPUTE, "states")).height:
-        _refuse_states(job, counts)
+    refuse_states(job)
     if (moved := job.gather(FIND_MOVES, "closed_elsewhere")).height:
         moved = moved.unique("number").with_columns(text="device_id")
         text = (
