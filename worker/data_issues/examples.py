@@ -11,8 +11,3 @@ def first_rows(rows: pl.DataFrame, files: list[str]) -> list[Example]:
     rows = rows.select("file", "line", text="text" if "text" in rows else pl.lit("")).unique()
     first = rows.bottom_k(EXAMPLES, by=rows.columns).sort(rows.columns)
     return [Example(files[file], line, text or "") for file, line, text in first.rows()]
-
-
-def first_names(names: pl.Series) -> list[Example]:
-    """The first of some names or values, in alphabetical order."""
-    return [Example(text=name) for name in names.drop_nulls().unique().bottom_k(EXAMPLES).sort()]

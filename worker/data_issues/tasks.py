@@ -4,9 +4,8 @@ from collections import Counter
 
 import polars as pl
 
-from ...datasets.frames import RESULT_TYPES
+from ...datasets.frames import empty_result
 from ...schemas.findings import Finding
-from ...schemas.results import RESULTS
 from ...schemas.tasks import TaskSummary
 from ..findings.finding import LIMIT, Row, leave_findings
 from ..history.batch import Batch
@@ -60,6 +59,5 @@ def _findings(rows: list[Row]) -> list[Finding]:
 def write(job: Job) -> None:
     """Write the rows that the scheduler has gathered, and leave them for the ranking of findings."""
     rows = job.args["rows"]
-    types = {name: RESULT_TYPES[type] for name, type in RESULTS["data_issues"].types.items()}
-    job.result("data_issues", pl.DataFrame(rows, schema=types))
+    job.result("data_issues", pl.DataFrame(rows, empty_result("data_issues", [], []).schema))
     leave_findings(job, _findings([row for row in rows if row["code"] not in job.args["minor"]]))

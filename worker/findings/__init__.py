@@ -1,1 +1,1 @@
-"""The ranking of every subject's findings, and the findings about the data."""
+"""The ranking of every subject's findings, and what the subjects share in making them."""

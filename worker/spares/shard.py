@@ -9,6 +9,7 @@ from ..history.stages import COMPUTE
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.ragged import totals
 from ..runtime.job import Job
+from .batch_sums import summed
 from .inputs import STOCK_COUNTS
 from .stages import CATALOGUE
 
@@ -80,14 +81,9 @@ class Shard:
 
     def _gather(self, name: str, by: list[str]) -> pl.DataFrame:
         """Add up the batches' counts, as they come, for each location that serves them."""
-        by = ["location_id", "model_id", "own", *by]
-        models = self.models.select("model", "model_id")
-        held: list[pl.DataFrame] = []
-        for frame in self._job.each(COMPUTE, name, self._index):
-            held.append(frame.join(self._served, on="location").join(models, on="model").drop("location", "model"))
-            if sum(piece.height for piece in held[1:]) > max(held[0].height, 1_000_000):
-                held = [pl.concat(held, how="diagonal").group_by(by).sum()]
-        return pl.concat(held, how="diagonal").group_by(by).sum()
+        models, frames = self.models.select("model", "model_id"), self._job.each(COMPUTE, name, self._index)
+        served = (own.join(self._served, "location").join(models, "model").drop("location", "model") for own in frames)
+        return summed(served, ["location_id", "model_id", "own", *by])
 
     def demands(self) -> pl.DataFrame:
         """The `count` in each `hour` of each `stream`, in their order."""

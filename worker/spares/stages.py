@@ -78,10 +78,7 @@ SIZE = Stage(
     _shards,
     after=(COMPUTE, CATALOGUE, MEASURE),
     writes=("spares", "spares_availability"),
-    leaves=(
-        "network",
-        "positions",
-    ),
+    leaves=("network", "positions"),
 )
 BACKTEST = Stage(
     "spares.backtest",

@@ -10,6 +10,7 @@ from ...datasets.identifiers import fold
 from ..history.stages import COMPUTE
 from ..numerics.arrays import Ints
 from ..runtime.job import Job
+from .batch_sums import summed
 
 WEEK_H = 168
 RESIZE_H = 4 * WEEK_H
@@ -61,17 +62,8 @@ class Timeline:
     def __init__(self, job: Job, holdings: pl.DataFrame, span: int) -> None:
         self.marks = marks(span)
         self._holdings = holdings.select("model", part=pl.when("named").then("part"))
-        self._used = self._add_up(job, "spares.used", ["model", "part", "slot"])
-        self._exposed = self._add_up(job, "spares.exposed", ["model", "slot"])
-
-    @staticmethod
-    def _add_up(job: Job, name: str, by: list[str]) -> pl.DataFrame:
-        held: list[pl.DataFrame] = []
-        for frame in job.each(COMPUTE, name):
-            held.append(frame)
-            if sum(piece.height for piece in held[1:]) > max(held[0].height, 1_000_000):
-                held = [pl.concat(held).group_by(by).sum()]
-        return pl.concat(held).group_by(by).sum()
+        self._used = summed(job.each(COMPUTE, "spares.used"), ["model", "part", "slot"])
+        self._exposed = summed(job.each(COMPUTE, "spares.exposed"), ["model", "slot"])
 
     def _running(self, sums: pl.DataFrame, rows: slice, on: list[str], *names: str) -> list[Ints]:
         holdings = self._holdings[rows].with_row_index("holding")

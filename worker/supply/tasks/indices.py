@@ -5,10 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from ....datasets.frames import RESULT_TYPES
+from ....datasets.frames import empty_result
 from ....schemas.inputs import KINDS
 from ....schemas.plan import Plan, Window, from_ms
-from ....schemas.results import RESULTS
 from ....schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
 from ...history.batch import Batch
 from ...history.formulas.outages import OPEN
@@ -157,5 +156,4 @@ def combine(job: Job) -> None:
         rows.append(_observed_row(job, window, job.settings.supply.customers_served or int(loads["customers"].sum())))
     elif job.settings.supply.customers_served and job.settings.has_log:
         job.warn("customers_served is set, but observed indices need a [failures] log with customers and end times.")
-    schema = {name: RESULT_TYPES[type] for name, type in RESULTS["supply_indices"].types.items()}
-    job.result("supply_indices", pl.DataFrame(rows, schema))
+    job.result("supply_indices", pl.DataFrame(rows, empty_result("supply_indices", [], []).schema))
