@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Span = tuple[int, int]
 Labels = dict[str, str]
 
-_DOWN, _UP, _UNKNOWN = 0.0, 1.0, np.nan
+DOWN, UP, _UNKNOWN = 0.0, 1.0, np.nan
 _TABLE_ROWS = 400_000
 
 
@@ -71,9 +71,7 @@ def joined(spans: Iterable[Span]) -> list[Span]:
     return whole
 
 
-def alert_changes(
-    labels: Labels, firing: list[Span], watched: list[Span] | None = None, until: int = 1 << 62
-) -> Series:
+def alert_changes(labels: Labels, firing: list[Span], watched: list[Span] | None, until: int) -> Series:
     """An alert's changes of state: down when it appears, and up when it has gone.
 
     Args:
@@ -85,7 +83,7 @@ def alert_changes(
     changes: list[tuple[int, float]] = []
     for (start, end), (again, _) in zip(firing, [*firing[1:], (until, until)], strict=True):
         seen = end if watched is None else next((max(since, end) for since, stop in watched if stop > end), until)
-        changes += [(start, _DOWN)] + [(end, _UNKNOWN)] * (end < min(seen, until)) + [(seen, _UP)] * (seen < again)
+        changes += [(start, DOWN)] + [(end, _UNKNOWN)] * (end < min(seen, until)) + [(seen, UP)] * (seen < again)
     times, values = zip(*changes, strict=True)
     return Series(labels, np.array(times, np.int64), np.array(values))
 

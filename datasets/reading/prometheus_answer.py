@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.data_issues import DataIssue
 from ...schemas.errors import ShapeError
 from ..prometheus_columns import HOLD, TIME
-from ..prometheus_series import Series, alert_changes, joined, label_names, name_of, sample_tables
+from ..prometheus_series import DOWN, UP, Series, joined, label_names, name_of, sample_tables
 from . import limits
 from .header_row import Judge
 from .json_envelope import Envelope
@@ -55,15 +55,26 @@ def _hold(every: list[Series]) -> int:
 
 
 def _alerts(every: list[Series], hold: int) -> list[Series]:
-    firing = [series for series in every if series.labels.get("alertstate") != "pending"]
-    labels, spans = {name_of(series.labels): series.labels for series in firing}, {}
-    for series in firing:
-        spans.setdefault(name_of(series.labels), []).extend(series.spans(hold))
-    return [alert_changes(labels[name], joined(own)) for name, own in spans.items()]
+    """Each firing alert as a down for every sample, and an up wherever it has gone.
+
+    The first down alone would not do. An answer that ends during an alert says that it has gone, and only the further
+    samples of an overlapping answer show otherwise.
+    """
+    parts: dict[str, list[Series]] = {}
+    for series in every:
+        if series.labels.get("alertstate") != "pending":
+            parts.setdefault(name_of(series.labels), []).append(series)
+    alerts = []
+    for own in parts.values():
+        downs = np.unique(np.concatenate([series.times for series in own]))
+        ups = [end for _, end in joined(span for series in own for span in series.spans(hold))]
+        times = np.sort(np.concatenate([downs, ups]))
+        alerts.append(Series(own[0].labels, times, np.where(np.isin(times, ups), UP, DOWN)))
+    return alerts
 
 
 def open_range_answer(scanner: Scanner, name: str, judge: Judge, shelf: Shelf) -> Sheet:
-    """The samples of one answer or of several, one after another. `ALERTS` give their changes of state instead."""
+    """The samples of one answer or of several, one after another. Those of `ALERTS` are downs."""
     label, rows, issues = scanner.label, _SeriesRows(scanner.label, shelf), []
     in_array = scanner.take("[")
     while scanner.peek() == "{":

@@ -146,6 +146,16 @@ def test_an_answer_reads_however_it_was_saved_and_one_that_is_cut_off_does_not(t
         api.run(**settings)
 
 
+@pytest.mark.parametrize(("first", "second"), [((0, 60), (60, 179)), ((30, 179), (0, 90)), ((0, 179), (50, 70))])
+def test_saved_answers_that_overlap_do_not_cut_an_alert_short(tmp_path, first, second):
+    for name, (start, end) in {"1.json": first, "2.json": second}.items():
+        values = [[FIRST + 60 * at, "1"] for at in range(start, end + 1)]
+        result = [{"metric": {"instance": "a", "alertstate": "firing"}, "values": values}]
+        (tmp_path / name).write_text(json.dumps({"data": {"resultType": "matrix", "result": result}}))
+    results = api.run(events=tmp_path / "*.json", out=tmp_path / "results", tables=TABLES)
+    assert minutes(results, "downtime_h") == {"a": (1, 180)}
+
+
 def test_nan_is_unobserved_and_one_series_does_not_end_another_s_outage(run):
     with serving(in_turn(matrix(["1", "0", "0", "1", "NaN", "+Inf"], ["1"] * 6))) as server:
         results = run(server.url, end="2025-03-01 00:06")
