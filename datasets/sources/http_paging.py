@@ -115,7 +115,7 @@ class Pass:
     def _next(self, page: HttpPage, first: Request) -> Request | None:
         options, (url, params) = self._options, first
         if counter := options.offset or options.page:
-            reached = self._totals and self._received >= max(self._totals) and not page.onward
+            reached = self._has_all_rows(page) and not page.onward
             if page.rows and not reached and not page.says_it_is_last and not self._is_last_numbered(page):
                 start = int(params.get(counter, 0 if options.offset else 1))
                 return url, params | {counter: start + (self._received if options.offset else self.pages)}
@@ -137,6 +137,13 @@ class Pass:
         if page.onward or page.link or (self._stated_pages(page) or 0) > self.pages:
             raise self._no_way_on(page)
         return None
+
+    def _has_all_rows(self, page: HttpPage) -> bool:
+        if self._totals:
+            return self._received >= max(self._totals)
+        # Some servers refuse the page after the last, so an only page that counts its rows and has no next is believed.
+        only = self.pages == 1 and page.total == len(page.rows)
+        return bool(only and self._options.total and page.said(words.NEXT))
 
     def _stated_pages(self, page: HttpPage) -> int | None:
         return max((int(text) for text in page.said(words.PAGES).values() if text.isdecimal()), default=None)

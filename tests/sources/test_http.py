@@ -91,6 +91,11 @@ def test_a_short_or_failed_answer_stops_the_run_and_keeps_nothing(fetch, tmp_pat
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
+def test_no_page_is_asked_for_after_an_only_one_that_has_no_next(fetch):
+    answers = in_turn({"count": 7, "next": None, "results": ROWS}, Reply({"detail": "Invalid page."}, status=404))
+    assert fetch(answers, page="page") == (list(range(7)), [])
+
+
 def test_a_row_that_slips_between_pages_is_found_by_another_pass(fetch):
     slipped = [{"total": 7, "rows": ROWS[:3]}, {"total": 6, "rows": ROWS[4:]}, {"total": 6, "rows": []}]
     ids, _ = fetch(in_turn(*slipped, {"total": 6, "rows": ROWS[1:]}, {"rows": []}), offset="at", key="id")
