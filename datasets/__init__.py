@@ -1,1 +1,1 @@
-"""Bytes in and out: readers, cleaning, the store and the synthetic fleet."""
+"""Bytes in and out: sources of rows, reading them, the store and the synthetic fleet."""

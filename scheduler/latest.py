@@ -76,7 +76,7 @@ def _reason_to_stay(store: Store, current: Manifest, new: Manifest, looked: floa
 
 
 @contextlib.contextmanager
-def _turn(store: Store) -> Iterator[None]:
+def _publishers_lock(store: Store) -> Iterator[None]:
     """Let one publisher at a time into a folder. The system releases the lock of one that dies."""
     if store.folder is None or sys.platform == "win32":
         yield
@@ -136,7 +136,7 @@ def make_latest(
         looked: When the run looked for its inputs, from `next_look`. It gives way to one that has looked since.
     """
     content = json.dumps({"run_id": manifest["run_id"]}).encode()
-    with store.guard("write to"), _turn(store):
+    with store.guard("write to"), _publishers_lock(store):
         for _ in range(_SWAPS):
             version = None if store.folder else store.version(LATEST)
             current = latest_manifest(store)

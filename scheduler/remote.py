@@ -140,7 +140,7 @@ class Remote:
                 if others:
                     self._enqueue(name, attempt, self._routes.least_busy(others, load), load)
 
-    def _went_astray(self, attempt: _Attempt, reply: dict[str, str]) -> list[Outcome]:
+    def _store_not_shared(self, attempt: _Attempt, reply: dict[str, str]) -> list[Outcome]:
         """The run is in the store, but a worker does not find it there. Others are used instead, if there are any."""
         if attempt.queue and set(self._routes.slots) - {attempt.queue}:
             self._routes.astray.add(attempt.queue)
@@ -164,7 +164,7 @@ class Remote:
             self.send(attempt.message)
             return []
         if "astray" in reply and not misses_the_run(attempt.message):
-            return self._went_astray(attempt, reply)
+            return self._store_not_shared(attempt, reply)
         return [Outcome(attempt.message, error=_error_of(reply) if "error" in reply else None)]
 
     def _check_activity(self, *, waiting: bool) -> None:
@@ -211,7 +211,7 @@ class Remote:
         found = self._redis.blpop([redis_keys.replies_key(self._queues.scheduler)], timeout=timeout)
         return self._replied(json.loads(found[1])) if found else []
 
-    def _bear_with(self, error: Exception) -> None:
+    def _wait_for_broker(self, error: Exception) -> None:
         """Wait a moment for a Redis that is away, full or a replica, unless it has been so for too long."""
         if isinstance(error, NoPermissionError) or time.monotonic() - self._broker_at > self._patience:
             raise self._broker.unreachable(error) from None
@@ -234,7 +234,7 @@ class Remote:
             ended += self._listen(0.01 if ended or self._running_here else 0.5)
             self._broker_at = time.monotonic()
         except BROKER_ERRORS as error:
-            self._bear_with(error)
+            self._wait_for_broker(error)
         return ended
 
     def close(self) -> None:

@@ -38,7 +38,7 @@ class Runner(Protocol):
 
 
 class Progress:
-    """Hears how a run is going. This one keeps it to itself."""
+    """Progress callbacks. The base class does nothing."""
 
     def started(self, run_id: str) -> None:
         """The run's id is known."""

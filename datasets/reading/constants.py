@@ -51,7 +51,7 @@ def constants_of(name: str, request: Request) -> dict[str, str]:
     # In a column an unknown kind is a full failure, but here it can only be a slip.
     if kind.lower() not in KINDS and "{" not in kind and "kind" not in source.values:
         raise SettingsError(
-            f'constants under [{request.table}]: kind cannot be "{kind}".\n{suggestion(kind, [*KINDS])}'
+            f'constants under [{request.table}]: kind cannot be "{kind}".\n{suggestion(kind, [*KINDS], "kinds")}'
         )
     name = name.replace("\\", "/")
 

@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 from ...schemas.inputs import INPUTS, LOGS
 from ...schemas.layout import Request
 from ...schemas.synonyms import GIVES_WAY, RIVALS, TIME_WORDS
-from .header_synonyms import BARE, OWN, USUAL, key, locate, matches
+from .header_synonyms import BARE, OWN, USUAL, key, locate, matches, without_form
 from .looks import Look, instead_of_names, look_of
 from .sheet import Heading
 from .text import PLACEHOLDERS, fold
 from .units import words
 
 _DIGITS = re.compile(r"\d{1,6}|0[.,]\d+|\d\d?[.:-]\d\d")
-_FORM = re.compile(r"\.(display_value|name|value)$")
 _DATE_WORDS = {"date", "дата", "day"}
 _CLOCK_WORDS = {"time", "время", "час", "t", "tm", "hr", "hour", "auztv", "auztb", "mzeit"}
 _HOUR = re.compile(r"(\d+):(\d\d)(?::[\d.,]+)? ?(?:([ap])\.?m)?")
 # With fewer rows than this, values alone do not tell times of day from durations.
-_TELLING_ROWS = 5
+_ENOUGH_ROWS = 5
 
 
 @dataclass
@@ -85,7 +84,7 @@ class _Guesser:
         found += [at for at in ranks if at not in found and keys[at] == RIVALS.get(keys[found[0]])]
         # Ticket systems export every custom field, used or not. A blank column is no rival to one with values.
         found = [at for at in found if self.heading.values(at)] or found
-        if len({_FORM.sub("", headers[column]) for column in found}) == 1:
+        if len({without_form(headers[column]) for column in found}) == 1:
             # An API gives one field in several forms. Take the one that people know, if the records have it.
             return min(found, key=lambda column: (not self.heading.values(column), headers[column].endswith(".value")))
         self.mapping.doubts[name] = found
@@ -146,7 +145,7 @@ class _Guesser:
         later = sum(last >= first for first, last in known) / len(known)
         expected = len(start) == 2
         support = later if expected else 1 - later
-        if support <= 0.2 and len(known) >= _TELLING_ROWS:
+        if support <= 0.2 and len(known) >= _ENOUGH_ROWS:
             return not expected
         if support <= 0.5:
             self.mapping.doubts["restored_at"] = [column]

@@ -45,6 +45,11 @@ def _joined(found: list[str]) -> str:
     return "".join(word for word in found if word not in "/%")
 
 
+def without_form(header: str) -> str:
+    """A header without the ending by which an API tells the forms of one field apart, as in `state.display_value`."""
+    return re.sub(r"\.(display_value|name|value)$", "", header)
+
+
 def ranked(names: str) -> dict[str, int]:
     """The keys of a list of synonyms, with their ranks."""
     usual, _, fallback = names.partition("|")

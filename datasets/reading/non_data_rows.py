@@ -37,7 +37,7 @@ def _name_columns(parser: Parser) -> tuple[list[int], list[int]]:
     return names, names if subtotalled else []
 
 
-def _is_furniture(row: list[str], parser: Parser) -> bool:
+def _is_non_data(row: list[str], parser: Parser) -> bool:
     filled = [cell for cell in row if cell]
     first, alone = fold(filled[0]), len(filled) == 1
     names, subtotals = _name_columns(parser)
@@ -91,7 +91,7 @@ def non_data_rows(cells: pl.DataFrame, parser: Parser) -> tuple[pl.Series, list[
         suspect |= cells[str(at)].str.contains(rf"(?i)^\s*{_TOTAL}\s*$")
     found = []
     for line, *row in cells.filter(suspect).select(LINE, *stripped).fill_null("").iter_rows():
-        if _is_furniture(row, parser):
+        if _is_non_data(row, parser):
             found.append((line, next(filter(None, row))))
         elif len(headers) > 1 and sorted(row) == sorted(headers):
             raise DataError(

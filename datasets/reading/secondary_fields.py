@@ -12,12 +12,11 @@ from ...schemas.layout import Request
 from ...schemas.settings.source import Source
 from ...schemas.synonyms import STATUSES, listed
 from .guessing import Mapping
-from .header_synonyms import key, locate, secondary_matches
+from .header_synonyms import key, locate, secondary_matches, without_form
 from .looks import look_of
 from .sheet import Heading
 from .text import fold
 
-_FORM = re.compile(r"\.(display_value|name|value)$")
 _KNOWN_STATUSES = frozenset(key(word) for words in STATUSES.values() for word in listed(words))
 # Zabbix heads its triggers "Problem", and gives each row one of these as its status.
 _PROBLEM_HEADERS = ("problem", "проблема")
@@ -61,7 +60,7 @@ def _best(ranks: dict[int, int], heading: Heading) -> list[int]:
     ranks = {at: rank for at, rank in ranks.items() if heading.values(at)} or ranks
     best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
     best.sort(key=lambda at: heading.headers[at].endswith(".value"))
-    same_name = len({_FORM.sub("", heading.headers[at]) for at in best}) == 1
+    same_name = len({without_form(heading.headers[at]) for at in best}) == 1
     same_cells = len({tuple(row[at] for row in heading.sample) for at in best}) == 1
     return best[:1] if same_name or same_cells else best
 

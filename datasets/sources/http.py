@@ -38,9 +38,9 @@ class Http(TableSource):
 
     def fetch(self, fetching: Fetching) -> dict[str, Fetched]:
         with WebClient(self.name, self.connection, fetching.progress, self.tables[0].base) as client:
-            return {table.name: self._steadily(fetching, client, table) for table in self.tables}
+            return {table.name: self._table_until_steady(fetching, client, table) for table in self.tables}
 
-    def _steadily(self, fetching: Fetching, client: WebClient, table: InputTable) -> Fetched:
+    def _table_until_steady(self, fetching: Fetching, client: WebClient, table: InputTable) -> Fetched:
         """Go through the pages until they add up."""
         options, tries = self.options[table.name], 0
         while True:

@@ -4,17 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ...schemas.plan import squash
 from .. import envelope_words as words
 from .web_client import Answer, WebClient
 
 _DEEPEST = 6
 # Jira answers a token that has expired with 200, the rows that anyone may see, and one of these in a header.
 _NOT_LET_IN = ("AUTHENTICATED_FAILED", "AUTHENTICATION_DENIED", "AUTHORISATION_FAILED")
-
-
-def squashed(name: str) -> str:
-    """A name without its case and punctuation."""
-    return "".join(filter(str.isalnum, name.lower()))
 
 
 def leaves(value: dict[str, Any], above: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -63,7 +59,7 @@ class HttpPage:
             name: _text(value)
             for name, value in self._values.items()
             if not isinstance(value, list)
-            and any(name.startswith(start) and pattern.fullmatch(squashed(name[len(start) :])) for start in above)
+            and any(name.startswith(start) and pattern.fullmatch(squash(name[len(start) :])) for start in above)
         }
 
     @property
@@ -101,8 +97,8 @@ class HttpPage:
         if any(word in self.answer.headers.get("x-seraph-loginreason", "") for word in _NOT_LET_IN):
             raise self._client.failure("the server did not accept the token", "Renew it, and check user.")
         for name, value in self._values.items():
-            failed = words.FAILED.get(squashed(name))
-            is_error = name != records and words.ERROR_NAME.fullmatch(squashed(name.partition(".")[0]))
+            failed = words.FAILED.get(squash(name))
+            is_error = name != records and words.ERROR_NAME.fullmatch(squash(name.partition(".")[0]))
             text = _text(value) if is_error or failed else ""
             if (is_error and text.lower() not in words.NO_ERROR) or (failed and re.fullmatch(failed, text, re.I)):
                 said = self._client.scrub(f"{name}: {text} {self.value('message')}")[:300].strip()
@@ -113,7 +109,7 @@ class HttpPage:
         return [name for name, value in self._values.items() if isinstance(value, list)]
 
     def _likely_list(self) -> str:
-        last_words = {name: squashed(name.rpartition(".")[2]) for name in self._lists()}
+        last_words = {name: squash(name.rpartition(".")[2]) for name in self._lists()}
         lists = [
             name
             for name, word in last_words.items()

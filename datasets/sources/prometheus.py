@@ -58,12 +58,8 @@ class Prometheus(TableSource):
         with WebClient(self.name, self.connection, fetching.progress, self.tables[0].base) as client:
             for table in self.tables:
                 own = QueryTable(fetching, client, table, self.options[table.name])
-                kind = (
-                    own.inventory
-                    if table.name == "inventory"
-                    else own.alerts
-                    if self._by_presence(table)
-                    else own.samples
-                )
-                fetched[table.name] = kind()
+                if table.name == "inventory":
+                    fetched[table.name] = own.inventory()
+                else:
+                    fetched[table.name] = own.alerts() if self._by_presence(table) else own.samples()
         return fetched

@@ -43,7 +43,7 @@ _ODBC_PASSWORD = re.compile(r"(?i)pwd=(\{.*?\}|[^;]*)")
 # Parameters of a URL that may say which database it is.
 _PLACE_KEYS = ("host", "unix_socket", "service_name", "odbc_connect")
 # Failures to connect that waiting does not mend.
-_LASTING = re.compile(r"(?i)denied|password|login|authenticat|unknown database|does not exist|certificate|not a data")
+_PERMANENT = re.compile(r"(?i)denied|password|login|authenticat|unknown database|does not exist|certificate|not a data")
 
 
 def _open_url(url: str) -> str:
@@ -71,7 +71,7 @@ class SqlConnection(Section):
         return self
 
 
-class _Passing(Exception):
+class _Transient(Exception):
     """A failure that another try may not meet."""
 
 
@@ -166,8 +166,8 @@ class Database:
                 said = self._said(error)
                 problem = f"{self._section}: the database cannot be opened: {said}."
                 text = f"{problem}\nCheck the URL and the password, and that the server is running."
-                passing = isinstance(error, exc.DBAPIError) and not _LASTING.search(said)
-                raise (_Passing if passing else RunError)(text) from None
+                transient = isinstance(error, exc.DBAPIError) and not _PERMANENT.search(said)
+                raise (_Transient if transient else RunError)(text) from None
             yield connection
 
     def read(self, work: Callable[["Connection"], T]) -> T:
@@ -177,11 +177,11 @@ class Database:
             try:
                 with self._reading(engine) as connection:
                     return work(connection)
-            except _Passing as passing:
+            except _Transient as transient:
                 if (tries := tries + 1) > self._connection.retries:
-                    raise RunError(str(passing)) from None
+                    raise RunError(str(transient)) from None
                 wait = min(_FIRST_WAIT_S * 2 ** (tries - 1), 60)
-                self._progress.note(f"{str(passing).splitlines()[0]} Trying again in {wait:.0f} s.")
+                self._progress.note(f"{str(transient).splitlines()[0]} Trying again in {wait:.0f} s.")
                 time.sleep(wait)
 
     @contextlib.contextmanager
@@ -197,6 +197,6 @@ class Database:
             query = f"the query of [{table}]"
             if getattr(error, "connection_invalidated", False):
                 remedy = "Check the server, or raise timeout."
-                raise _Passing(f"{self._section}: {query} broke off: {self._said(error)}.\n{remedy}") from None
+                raise _Transient(f"{self._section}: {query} broke off: {self._said(error)}.\n{remedy}") from None
             remedy = "It must be one SELECT that the database's user may run. Try it in the database's own client."
             raise SettingsError(f"{self._section}: {query} failed: {self._said(error)}.\n{remedy}") from None

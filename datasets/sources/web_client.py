@@ -22,7 +22,7 @@ from .web_settings import WebConnection
 if TYPE_CHECKING:
     import httpx
 
-_PASSING = (408, 425, 429, 500, 502, 503, 504)
+_TRANSIENT = (408, 425, 429, 500, 502, 503, 504)
 _MOST_REDIRECTS = 10
 _FIRST_WAIT_S = 1.0
 _LONGEST_BACKOFF_S = 60
@@ -38,7 +38,7 @@ class Refused(RunError):
         self.status, self.said = status, said
 
 
-class _Passing(Exception):
+class _Transient(Exception):
     """A failure that another try may not meet. `wait` is the seconds that the server asks for."""
 
     def __init__(self, error: RunError, wait: float | None = None) -> None:
@@ -87,13 +87,12 @@ class WebClient:
 
     Attributes:
         token: The value of `token_env`, for an API that takes it in a request's body.
-        requests: How many answers it has had.
     """
 
     def __init__(self, name: str, connection: WebConnection, progress: FetchProgress, base: Path) -> None:
         import httpx
 
-        self.name, self.connection, self.requests = name, connection, 0
+        self.name, self.connection = name, connection
         self._progress, self._section = progress, f"[sources.{name}]"
         self._home = self._parsed(connection.url)
         self._seconds = hours(connection.timeout) * 3600
@@ -154,11 +153,11 @@ class WebClient:
         while True:
             try:
                 return self._follow(target, body, signed)
-            except _Passing as passing:
-                wait = max(passing.wait or 0, min(_FIRST_WAIT_S * 2**tries, _LONGEST_BACKOFF_S))
+            except _Transient as transient:
+                wait = max(transient.wait or 0, min(_FIRST_WAIT_S * 2**tries, _LONGEST_BACKOFF_S))
                 if (tries := tries + 1) > self.connection.retries:
-                    raise passing.error from None
-                problem = str(passing.error).partition("\n")[0]
+                    raise transient.error from None
+                problem = str(transient.error).partition("\n")[0]
                 if wait > _LONGEST_WAIT_S:
                     raise RunError(f"{problem}\nIt asks for a wait of {wait / 60:.0f} min. Run again then.") from None
                 self._progress.note(f"{problem} Trying again in {wait:.0f} s.")
@@ -253,16 +252,15 @@ class WebClient:
                         raise self.failure(f"{_shown(url)} sends over 512 MB at once", "Ask for smaller pages.")
         except httpx.TimeoutException:
             problem = f"{_shown(url)} gave no whole answer within {self.connection.timeout}"
-            raise _Passing(self.failure(problem, "Check the server, or raise timeout.")) from None
+            raise _Transient(self.failure(problem, "Check the server, or raise timeout.")) from None
         except (httpx.ConnectError, httpx.ProxyError) as error:
             failed = f"{_shown(url)} cannot be reached: {error}"
             if _is_certificate_error(error):
                 raise self.failure(failed, "If a private authority signed it, name its file in ca_file.") from None
-            raise _Passing(self.failure(failed, "Check url, and that the server is running.")) from None
+            raise _Transient(self.failure(failed, "Check url, and that the server is running.")) from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             problem = f"the answer of {_shown(url)} broke off: {str(error).rstrip('.')}"
-            raise _Passing(self.failure(problem, "Check the server and any proxy, then run again.")) from None
-        self.requests += 1
+            raise _Transient(self.failure(problem, "Check the server and any proxy, then run again.")) from None
         return response, content
 
     def _answer(self, url: "httpx.URL", response: "httpx.Response", content: bytearray) -> Answer:
@@ -271,8 +269,8 @@ class WebClient:
             shown = f": {said}" if said and said.isprintable() and not said.startswith("<") else ""
             problem = f"{_shown(url)} answered {status} {response.reason_phrase}{shown}"
             error = Refused(str(self.failure(problem, self._remedy(url, status))), status, said)
-            if status in _PASSING:
-                raise _Passing(error, _retry_after(response.headers.get("retry-after", "")))
+            if status in _TRANSIENT:
+                raise _Transient(error, _retry_after(response.headers.get("retry-after", "")))
             raise error
         if content[:200].lstrip().startswith(b"<"):
             problem = f"{_shown(url)} answered with a web page or XML, not JSON"
@@ -281,12 +279,12 @@ class WebClient:
             body = json.loads(content)
         except (ValueError, RecursionError):
             problem = f"the answer of {_shown(url)} is cut off, or is not JSON"
-            raise _Passing(self.failure(problem, "Check url, the server and any proxy, then run again.")) from None
+            raise _Transient(self.failure(problem, "Check url, the server and any proxy, then run again.")) from None
         return Answer(body, str(url), dict(response.headers), response.links.get("next", {}).get("url"))
 
     def _remedy(self, url: "httpx.URL", status: int) -> str:
         if status not in (401, 403):
-            return "Run again when the server is well." if status in _PASSING else "Check url and the table's query."
+            return "Run again when the server is well." if status in _TRANSIENT else "Check url and the table's query."
         if not self._is_home(url):
             return "The token goes only to the host in url, and this is another. If it is the right one, put it in url."
         return "Check the token and its rights." if self.token else "Name the variable with its token in token_env."

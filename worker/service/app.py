@@ -40,7 +40,7 @@ app.conf.update(task_queues=[task_queue(_queue)], task_default_queue=_queue)
 
 
 @contextlib.contextmanager
-def _telling_redis() -> Iterator[Any]:
+def _best_effort_pipeline() -> Iterator[Any]:
     """Send the block's commands together. The scheduler copes with their loss, so an error only hangs up."""
     try:
         yield (commands := _redis.pipeline())
@@ -61,7 +61,7 @@ def _beating(attempt: str) -> Iterator[None]:
 
     def beat() -> None:
         while not done.wait(redis_keys.BEAT_SECONDS):
-            with _telling_redis() as commands:
+            with _best_effort_pipeline() as commands:
                 _count(commands, key, redis_keys.activity_key(_queue))
 
     threading.Thread(target=beat, daemon=True).start()
@@ -101,7 +101,7 @@ def task(self: Any, message: Message, scheduler: str) -> None:
     with _beating(attempt):
         reply = json.dumps({"attempt": attempt, **_attempt(message)})
     # If this is lost, the scheduler finds the marker once the beats have stopped.
-    with _telling_redis() as commands:
+    with _best_effort_pipeline() as commands:
         commands.rpush(key, reply).expire(key, redis_keys.KEEP_SECONDS)
         _count(commands, redis_keys.activity_key(_queue))
 
@@ -136,7 +136,7 @@ def _announce(**_: Any) -> None:
 
 
 @signals.worker_ready.connect
-def _hush(**_: Any) -> None:
+def _silence_cancellation_warning(**_: Any) -> None:
     """Celery warns, whenever the broker goes away, of a default that this app sets on purpose."""
     warnings.filterwarnings("ignore", message=r"(?s).*worker_cancel_long_running_tasks")
 
@@ -144,12 +144,12 @@ def _hush(**_: Any) -> None:
 @signals.worker_shutdown.connect
 def _leave(**_: Any) -> None:
     _leaving.set()
-    with _telling_redis() as commands:
+    with _best_effort_pipeline() as commands:
         commands.zrem(redis_keys.WORKERS, _announcement)
 
 
 @signals.setup_logging.connect
-def _log_our_way(**_: Any) -> None:
+def _set_up_logging(**_: Any) -> None:
     start_logging(_setup["log_format"])
     # The pool tells of a child's death through a logger that would bypass the format.
     billiard.util.get_logger().propagate = True

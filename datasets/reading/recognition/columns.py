@@ -11,13 +11,13 @@ from ....schemas.settings.source import Source
 from .. import times
 from ..looks import is_clock, is_duration, look_of
 from ..text import PLACEHOLDERS, fold, folded
+from ..zones import DAY
 from . import header_words
 from .vocabulary import Words
 
 Content = Literal["nothing", "moment", "date", "clock", "duration", "integer", "measurement", "sentence", "name"]
 
 ORDERS = ("dmy", "mdy")
-DAY_MS = 86_400_000
 _GLANCE = 200
 _INTEGER = re.compile(r"\d+(\.0+)?")
 _NUMBER = re.compile(r"[-+$€£]? ?(\d{1,3}([ ,.]\d{3})+|\d*)([.,]\d+)?(e[-+]?\d+)? ?(%|[km]wh?|kv|°[cf]?)?")
@@ -119,7 +119,7 @@ class Column:
         read = max((instants(cells, order).drop_nulls() for order in ORDERS), key=len)
         if len(read) <= len(cells) / 2:
             return None
-        return "date" if share(read % DAY_MS == 0) > 0.95 else "moment"
+        return "date" if share(read % DAY == 0) > 0.95 else "moment"
 
     @property
     def is_category(self) -> bool:

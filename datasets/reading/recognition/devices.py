@@ -9,7 +9,7 @@ from ..looks import instead_of_names
 from . import header_words as said
 from . import value_words
 from .columns import Column, share
-from .proposal import Choice, Proposal
+from .proposal import GUESS, Choice, Proposal
 from .vocabulary import Words
 
 # How likely a column is to name devices, from its header and its values.
@@ -26,7 +26,6 @@ _SORTS_OF_DEVICE = Words(said.DEVICE, said.PLACE, "other")
 _OF_TROUBLE = Words(value_words.STOPPED, said.FAILURE, "ok")
 _COUNTS = Words("affected impacted number_of nb n *es *ts *rs")
 _ONE_ASSET = Choice((), "the file is the log of one asset")
-GUESS = "a guess from the values"
 
 
 def device_rank(column: Column, table: str = "failures") -> int | None:

@@ -8,7 +8,7 @@ from ..units import header_scale
 from . import header_words as said
 from .columns import Column, share
 from .log_times import OF_TICKET, Time, rank_of
-from .proposal import Choice, Proposal
+from .proposal import GUESS, Choice, Proposal
 from .vocabulary import Words
 
 _UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
@@ -106,7 +106,7 @@ def choose_duration(found: Proposal, lengths: list[Column]) -> None:
     elif lengths:
         header = lengths[0].header
         sure = rank_of(header, "duration") is not None or (said.DOWNTIME.in_(header) and _UNDERSTOOD.cover(header))
-        _take(found, lengths[0], "" if sure else "a guess from the values")
+        _take(found, lengths[0], "" if sure else GUESS)
 
 
 def weigh_against_end(found: Proposal, lengths: list[Column], start: Time, end: Time) -> None:

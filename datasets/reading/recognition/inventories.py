@@ -7,7 +7,6 @@ from . import header_words as said
 from .columns import Column
 from .devices import (
     DEVICE,
-    GUESS,
     KNOWN,
     NAMES,
     NAMES_A_DEVICE,
@@ -17,7 +16,7 @@ from .devices import (
     maximo_site,
     merits_of,
 )
-from .proposal import Proposal
+from .proposal import GUESS, Proposal
 
 
 def _found_in(column: Column, listed: Column) -> float:

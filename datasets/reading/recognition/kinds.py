@@ -9,7 +9,7 @@ from ..text import listing
 from . import header_words as said
 from . import value_words as means
 from .columns import Column, share
-from .proposal import Proposal
+from .proposal import GUESS, Proposal
 from .vocabulary import Words
 
 _MOST_COMBINATIONS, _MOST_WORDS = 40, 6
@@ -142,20 +142,7 @@ def choose_kind(found: Proposal) -> None:
     elif best.rows(best.sure) == found.rows:
         doubt = "with these values, no row is a full failure"
     elif not best.column.says(Words(_OF_KINDS, said.CAUSE)):
-        doubt = "a guess from the values"
+        doubt = GUESS
     found.take("kind", *headers, doubt=doubt)
     found.values["kind"] = _by_kind({value: kind for value, kind in sure.items() if value.lower() not in KINDS})
     found.hints["kind"] = _by_kind(possible)
-
-
-def choose_labels(found: Proposal) -> None:
-    """Propose the cause and the part. They only label outages, so a guess is no doubt about any figure."""
-    labels = [
-        column
-        for column in found.spare("kind")
-        if 1 < column.distinct <= 200 and column.content in ("name", "sentence") and not column.says(said.PERSON)
-    ]
-    for name, words in (("cause", said.CAUSE), ("part", said.PART)):
-        named = [column for column in labels if column.says(words)]
-        if named and name not in found.columns and (name == "cause" or found.table == "failures"):
-            found.take(name, named[0].header, doubt="a guess from its header" * (name == "part"))

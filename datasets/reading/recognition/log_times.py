@@ -7,18 +7,19 @@ from functools import cached_property
 
 import polars as pl
 
+from ....schemas.units import MS_PER_HOUR
 from ..header_synonyms import BARE, FALLBACK, OWN, matches
 from ..looks import DAY_ZERO
+from ..zones import DAY, MINUTE
 from . import header_words as said
-from .columns import DAY_MS, ORDERS, Column, instants, share
-from .proposal import Choice, Proposal
+from .columns import ORDERS, Column, instants, share
+from .proposal import GUESS, Choice, Proposal
 from .vocabulary import Words
 
 # How well a header suits a start or an end. A ticket's own times only stand in for those of the outage.
 UNFIT, LAST_RESORT, NEUTRAL, OF_WORK, OF_TICKET, OF_OUTAGE, OWN_NAME = range(7)
 
 ANY_ORIGIN = date(2020, 1, 1)
-_MINUTE_MS, _HOUR_MS = 60_000, 3_600_000
 _UNDERSTOOD = Words(said.TIME, said.FAILURE, said.FILLER, said.START, said.END, said.REPORTED, said.CLOSED, "power")
 # "On" and "to" end an outage only where no other word gives the time a meaning, unlike in "Created on".
 _PREPOSITIONS = Words("on to up back stop stopped")
@@ -85,7 +86,7 @@ class Time:
     def readings(self) -> dict[str, pl.Series]:
         """The instants, for each order of slashed dates that reads as many as any."""
         if self.counted:
-            return {"dmy": (self.columns[0].numbers * DAY_MS).cast(pl.Int64, strict=False)}
+            return {"dmy": (self.columns[0].numbers * DAY).cast(pl.Int64, strict=False)}
         cells = self.columns[0].cells
         if len(self.columns) == 2:
             day = cells.str.replace(r"(?i)[ T][0-9]{1,2}:[0-9:.]+( ?[ap]m|z)?$", "")
@@ -111,9 +112,9 @@ class Time:
         spans = {}
         for order in orders:
             last, first = (time.readings.get(order or "", time.instants) for time in (self, start))
-            span = last - (first if self.is_timed else first - first % DAY_MS)
+            span = last - (first if self.is_timed else first - first % DAY)
             # With one date and two times of day, an end before its start is on the next day.
-            spans[order or ""] = span % DAY_MS if self.columns[0] is start.columns[0] else span
+            spans[order or ""] = span % DAY if self.columns[0] is start.columns[0] else span
         return spans
 
     def since(self, start: "Time") -> pl.Series:
@@ -129,11 +130,11 @@ class Time:
         span = self.since(other).drop_nulls()
         if self.is_timed != other.is_timed:
             return not self.is_timed and share(span == 0) > 0.9
-        if share(self.instants % _HOUR_MS == 0) == 1 and share(span.is_between(1 - _HOUR_MS, 0)) > 0.9:
-            return share(other.instants % _HOUR_MS == 0) < 1 or share(span == 0) > 0.95
+        if share(self.instants % MS_PER_HOUR == 0) == 1 and share(span.is_between(1 - MS_PER_HOUR, 0)) > 0.9:
+            return share(other.instants % MS_PER_HOUR == 0) < 1 or share(span == 0) > 0.95
         zoned = any(Words("utc gmt local").in_(header) for header in (*self.headers, *other.headers))
-        shifted = zoned and span.n_unique() <= 2 and share(span % (15 * _MINUTE_MS) == 0) == 1
-        return shifted or share(span.abs() <= _MINUTE_MS) > 0.95
+        shifted = zoned and span.n_unique() <= 2 and share(span % (15 * MINUTE) == 0) == 1
+        return shifted or share(span.abs() <= MINUTE) > 0.95
 
 
 def _day_of(clock: Column, days: list[Column]) -> Column | None:
@@ -185,7 +186,7 @@ def times_of(found: Proposal) -> list[Time]:
 
 def _without_repeats(times: list[Time]) -> list[Time]:
     kept: list[Time] = []
-    for time in sorted(times, key=lambda time: (not time.is_timed, share(time.instants % _HOUR_MS == 0) == 1)):
+    for time in sorted(times, key=lambda time: (not time.is_timed, share(time.instants % MS_PER_HOUR == 0) == 1)):
         if not any(time.repeats(other) for other in kept):
             kept.append(time)
     return kept
@@ -223,7 +224,7 @@ def choose_start(found: Proposal, times: list[Time]) -> Time | None:
         start = earliest[0]
         alone = best == NEUTRAL and not any(merits[time] >= NEUTRAL for time in times if time is not start)
         sure = start.is_understood("failed_at") and (best > NEUTRAL or alone)
-        doubt = "it is the earliest of several times" if len(rivals) > 1 else "" if sure else "a guess from the values"
+        doubt = "it is the earliest of several times" if len(rivals) > 1 else "" if sure else GUESS
     if start:
         found.take("failed_at", *start.headers, doubt=doubt)
     return start or next(iter(rivals), None)
@@ -258,7 +259,7 @@ def choose_end(found: Proposal, start: Time, times: list[Time], *, has_duration:
             found.take("restored_at", *end.headers)
         return start, end
     sure = best[0] > NEUTRAL and rivals[0].is_understood("restored_at")
-    found.take("restored_at", *rivals[0].headers, doubt="" if sure else "a guess from the values")
+    found.take("restored_at", *rivals[0].headers, doubt="" if sure else GUESS)
     if rivals[0] in unread and rivals[0].rank("restored_at") >= BARE:
         found.doubt("restored_at", "it is empty, so every outage is taken to be still on")
     return start, rivals[0]

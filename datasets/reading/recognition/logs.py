@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ....schemas.units import MS_PER_HOUR
-from . import devices, durations, inventories, kinds, log_times, non_failures, states, tickets
+from . import devices, durations, inventories, kinds, labels, log_times, non_failures, states, tickets
 from .columns import Column, share
 from .log_times import Time
 from .proposal import Choice, Proposal
@@ -97,7 +97,7 @@ def choose_meaning(found: Proposal, timing: Timing) -> None:
     """Once the device is settled, propose whether the rows are outages or states, and the fields that go with that."""
     ended = {"restored_at", "duration", "meaning"} & {*found.columns, *found.questions}
     if timing.start and not ended and states.take_events(found, timing.start.instants):
-        kinds.choose_labels(found)
+        labels.choose_labels(found)
         return
     non_failures.drop_sound_rows(found, timing.spans)
     tickets.choose_ticket(found)
@@ -106,7 +106,7 @@ def choose_meaning(found: Proposal, timing: Timing) -> None:
     kinds.choose_kind(found)
     kinds.doubt_planned_causes(found)
     kinds.doubt_deratings(found)
-    kinds.choose_labels(found)
+    labels.choose_labels(found)
     if timing.start and "failed_at" not in found.questions:
         _doubt_start(found, timing.start, timing.lengths)
         non_failures.doubt_readings(found, timing.start.instants, timing.spans)

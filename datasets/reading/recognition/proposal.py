@@ -10,6 +10,9 @@ from ..header_row import is_unnamed
 from ..sheet import Heading
 from .columns import Column
 
+# The usual reason for which a field stays unconfirmed.
+GUESS = "a guess from the values"
+
 
 @dataclass(frozen=True)
 class Choice:

@@ -9,9 +9,10 @@ from ....schemas.inputs import STATES
 from ....schemas.synonyms import VALUES, listed
 from ..header_synonyms import matches
 from ..text import fold, listing
+from ..zones import DAY
 from . import header_words as said
 from . import value_words as means
-from .columns import DAY_MS, Column, share
+from .columns import Column, share
 from .proposal import Proposal
 from .vocabulary import Words
 
@@ -126,7 +127,7 @@ def _is_history(found: Proposal, at: pl.Series, column: Column, states: dict[str
         return False
     if len(ups) == len(states) and not column.says(said.STATUS):
         return worded and _period_ms(_history(found, at, column, states)) is not None
-    if not any(map(means.OVER.in_, ups)) and at.count() and share(at % DAY_MS == 0) == 1:
+    if not any(map(means.OVER.in_, ups)) and at.count() and share(at % DAY == 0) == 1:
         # Several states on one day, with no time of day, are in no order.
         days = pl.DataFrame({"device": found.devices(), "at": at})
         if days.is_duplicated().any():

@@ -1,15 +1,13 @@
 """The numbers and statuses of tickets, and what holds in the system that wrote them."""
 
-import re
-
 import polars as pl
 
 from ....schemas.synonyms import STATUSES, listed
-from ..header_synonyms import key
+from ..header_synonyms import key, without_form
 from . import header_words as said
 from . import value_words as means
 from .columns import Column
-from .proposal import Proposal
+from .proposal import GUESS, Proposal
 from .vocabulary import Words
 
 # Systems in which a ticket has one field for its device, by the header of their tickets and another of theirs.
@@ -23,7 +21,7 @@ _NUMBERED = Words("ticket incident outage case order wo work_order chamado ocorr
 
 
 def _form_free(header: str) -> str:
-    return key(re.sub(r"\.(display_value|name|value)$", "", header))
+    return key(without_form(header))
 
 
 def _tickets(found: Proposal, *headers: str) -> pl.DataFrame:
@@ -94,7 +92,7 @@ def choose_status(found: Proposal) -> None:
         return
     if not (column := next(iter(headed or able), None)):
         return
-    found.take("status", column.header, doubt="" if headed else "a guess from the values")
+    found.take("status", column.header, doubt="" if headed else GUESS)
     for value, status in _statuses(column).items():
         if key(value) not in map(key, listed(STATUSES[status])):
             found.values.setdefault("status", {}).setdefault(status, []).append(value)
