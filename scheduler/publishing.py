@@ -20,7 +20,7 @@ Manifest = dict[str, Any]
 
 def result_parts(run: Run, table: str) -> list[tuple[Marker, Output]]:
     markers = (marker for _, stage in sorted(run.finished.items()) for marker in stage)
-    return [(marker, marker["results"][table]) for marker in markers if table in marker["results"]]
+    return [(marker, part) for marker in markers for part in marker["results"].get(table, [])]
 
 
 def place_tables(store: Store, run: Run, tables: list[str]) -> tuple[dict[str, Any], dict[str, Seal]]:

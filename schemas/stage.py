@@ -18,6 +18,8 @@ Args = dict[str, Any]
 class BatchStep:
     """Work that a stage has done inside each task of `history.compute`, while that task's batch is in memory.
 
+    It may write parts of the tables in its stage's `writes`.
+
     Attributes:
         work: Called with that task's `Job` and its `Batch`.
         leaves: The work files that it may `put`. They are read as files of `history.compute`.

@@ -48,7 +48,7 @@ class Marker(TypedDict):
     args: dict[str, Any]
     # Work files for later stages, and parts of result tables, by name.
     outputs: dict[str, Output]
-    results: dict[str, Output]
+    results: dict[str, list[Output]]
     summary: TaskSummary
     warnings: list[str]
     # Each a `DataIssue`.

@@ -87,7 +87,7 @@ class Job:
         self.index = message["index"]
         self._folder = folder
         self.outputs: dict[str, Output] = {}
-        self.parts: dict[str, Output] = {}
+        self.parts: dict[str, list[Output]] = {}
         self.warnings: list[str] = []
         self.issues: list[DataIssue] = []
 
@@ -146,21 +146,23 @@ class Job:
         self.outputs[name] = self._write(f"{len(self.outputs)}.bin", shards)
 
     def result(self, table: str, frame: pl.DataFrame, *, absent: Collection[str] = (), in_order: bool = False) -> None:
-        """Write this task's part of a result table. NaN and infinity become null.
+        """Write a part of a result table. NaN and infinity become null.
 
         Args:
             frame: Exactly the table's columns, and the attributes with their prefix; see `published_columns`.
             absent: The columns that these inputs may give no figures for. Those that the frame lacks are null.
             in_order: The rows are already sorted by the table's key.
         """
-        if table not in self.stage.writes:
+        stages = (all_stages()[name] for name in self.plan.stages if self.stage is COMPUTE)
+        if not any(table in own.writes for own in (self.stage, *(own for own in stages if own.batch_step))):
             raise self.stage.undeclared(f"writes the table {table}", "writes")
         self._check_columns(table, frame, absent)
         frame = conform(frame, table, self.plan.attributes, self.plan.grouping, keep_enums=in_order)
         if not in_order:
             key = set(key_of(table, self.plan.grouping, self.plan.attributes))
             frame = frame.sort([pl.nth(i) for i, name in enumerate(frame.columns) if name in key])
-        self.parts[table] = self._write(f"{table}.parquet", [parquet_bytes(frame)], frame.height)
+        parts = self.parts.setdefault(table, [])
+        parts.append(self._write(f"{table}-{len(parts)}.parquet", [parquet_bytes(frame)], frame.height))
 
     def shared(self, path: str) -> Any:
         """JSON that the scheduler has stored for this task."""
@@ -239,10 +241,10 @@ class Job:
         """
         if table not in self.stage.reads:
             raise self.stage.undeclared(f"reads the table {table}", "reads")
-        for stage in writers_of(table):
+        for stage in dict.fromkeys([*writers_of(table), COMPUTE]):
             for index, marker in enumerate(self._markers_of(stage)):
-                if table in marker["results"] and part in (None, index):
-                    yield read_result(self.read(marker, marker["results"][table]), table, self.plan.attributes, columns)
+                for output in marker["results"].get(table, []) if part in (None, index) else ():
+                    yield read_result(self.read(marker, output), table, self.plan.attributes, columns)
 
     def results(self, table: str, columns: list[str] | None = None, part: int | None = None) -> pl.DataFrame:
         """A result table that this stage `reads`, or one part of it, with its columns even if it has no rows."""
