@@ -106,3 +106,10 @@ def test_a_ticket_that_stays_open_is_doubted_though_its_device_has_since_moved(r
     failures = [HEADER, row("d0", "2025-03-01", None)]
     results = run_csv(inventory=inventory, failures=failures, tables=["data_issues"], **MARCH)
     assert results["data_issues"].filter(code="long_outage")["downtime_h_at_stake"].to_list() == [31 * 24]
+
+
+@pytest.mark.parametrize(("usual_h", "doubted"), [(1, ["d0"]), (100, [])])
+def test_a_long_closed_ticket_is_doubted_only_if_it_dwarfs_the_usual_one(run_csv, usual_h, doubted):
+    usual = [row(f"d{n}", "2025-03-10", usual_h) for n in range(1, 4)]
+    results = run_csv(failures=[HEADER, row("d0", "2025-03-01", 40 * 24), *usual], tables=["data_issues"])
+    assert results["data_issues"].filter(code="long_outage")["subject"].to_list() == doubted

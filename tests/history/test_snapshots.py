@@ -164,6 +164,14 @@ def test_stated_service_dates_still_hold(run_fleet):
     assert results["devices"].select("device_id", "exposure_h").rows() == [("gone", 0), ("new", 72), ("old", 24)]
 
 
+def test_a_failure_on_the_date_of_a_snapshot_is_of_the_device_as_that_describes_it(run_fleet):
+    rows = pl.DataFrame({"day": ["2025-03-01", "2025-03-02"], "device_id": "a", "site": ["North", "South"]})
+    failures = pl.DataFrame({"device_id": ["a"], "failed_at": ["2025-03-02"]})
+    inventory = {"path": rows, "columns": {"as_of": "day"}}
+    results = run_fleet(inventory=inventory, failures=failures, start="2025-03-01", tables=["devices", "spells"])
+    assert results["spells"].select("site", "failures").rows() == [("North", 0), ("South", 1)]
+
+
 def test_a_header_alone_makes_no_snapshots(run_fleet):
     results = run_fleet(inventory=pl.DataFrame({"device_id": ["a", "b"], "as_of": DAYS[:2]}), tables=["devices"])
     assert results["devices"]["as_of"].to_list() == ["2025-03-01", "2025-03-02"]

@@ -139,6 +139,18 @@ def test_a_failure_that_ends_a_spell_counts_in_it(run_fleet):
     assert results["device_rates"].filter(device_id="replaced")["failures"].item() == 0
 
 
+def test_the_last_day_of_service_is_a_day_on_the_fleets_clocks(run_csv):
+    results = run_csv(
+        inventory=["device_id,in_service_to", "a,2025-03-09", "b,2025-03-09"],
+        # The clocks go forward on the 9th, so it has 23 hours.
+        failures=["device_id,failed_at", "a,2025-03-09 23:30", "b,2025-03-10 00:30"],
+        timezone="America/New_York",
+        start="2025-03-01",
+        tables=["devices"],
+    )
+    assert results["devices"]["failures"].to_list() == [1, 0]
+
+
 def test_a_complex_is_not_exposed_between_its_only_members_spells(run_fleet):
     fleet = {"a": ([Spell(-OPEN, 10, "A", "N"), Spell(30, OPEN, "A", "S")], [Row("a", 40, 44)])}
     results = run_spells(run_fleet, fleet, complexes=pl.DataFrame({"complex_id": ["c"], "member_id": ["a"]}))

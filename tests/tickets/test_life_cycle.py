@@ -115,6 +115,13 @@ def test_whole_tickets_are_taken_or_left_by_their_latest_version(run_log):
     assert by_device(run_log(undated, keep_final={"priority": "P1"}), "downtime_h") == {"c": 1, "d": 2}
 
 
+def test_an_open_row_with_no_ticket_goes_with_the_closed_one_of_its_start(run_log):
+    head = "device,start,end,cause\n"
+    nights = [f"{head}a,03-02 00:00,,\nb,03-31 00:00,,\n", f"{head}a,03-02 00:00,03-02 01:00,test\n"]
+    results = run_log(nights, drop_final={"cause": ["test"]})
+    assert (by_device(results, "downtime_h"), fates(results)) == ({"b": 24}, {"used": 1, "filtered": 2})
+
+
 def test_keep_that_hides_an_update_is_raised(run_log):
     results = run_log(VERSIONS, keep={"priority": "P1"})
     hours = 21 * 24 + 14
