@@ -5,29 +5,27 @@ from typing import TYPE_CHECKING
 from ...schemas.stage import Args, BatchStep, DeferredModule, Run, Stage, once_after
 from ..complexes.stages import ARRANGE, LOCATE
 from ..history.stages import COMPUTE, GROUPS
-from .scope import check_contracts, is_for_complexes
+from .scope import check_contracts
 
 if TYPE_CHECKING:
     from . import findings
-    from .tasks import complexes, devices, from_batch, levels, terms
+    from .tasks import complexes, from_batch, levels, terms
 else:
     findings = DeferredModule(".findings", __package__)
     complexes = DeferredModule(".tasks.complexes", __package__)
-    devices = DeferredModule(".tasks.devices", __package__)
     from_batch = DeferredModule(".tasks.from_batch", __package__)
     levels = DeferredModule(".tasks.levels", __package__)
     terms = DeferredModule(".tasks.terms", __package__)
 
 
-def _batches(run: Run, *, for_complexes: bool) -> list[Args]:
-    """One task for each batch under each contract for complexes, or under each for devices."""
+def _batches_of_members(run: Run) -> list[Args]:
+    """One task for each batch under each contract for complexes."""
     check_contracts(run.plan)
     return [
         {"contract": number, "batch": batch}
-        for number, contract in enumerate(run.plan.settings.contracts)
-        if is_for_complexes(contract, run.plan) == for_complexes
+        for number in range(len(run.plan.settings.contracts))
         for batch, marker in enumerate(run.markers(COMPUTE))
-        if f"contract_devices:{number}" in marker["outputs"]
+        if f"contract_members:{number}" in marker["outputs"]
     ]
 
 
@@ -38,29 +36,15 @@ def _shards_of_complexes(run: Run) -> list[Args]:
 
 
 def _shards_of_services(run: Run) -> list[Args]:
-    summaries = [*run.summaries(DEVICES), *run.summaries(COMPLEXES)]
-    filled = sorted({(summary["contract"], shard) for summary in summaries for shard in summary["filled"]})
+    filled = (pair for summary in run.summaries(TERMS) for pair in summary["filled"])
     return [{"contract": number, "shard": shard} for number, shard in filled]
 
 
-DEVICES = Stage(
-    "contracts.devices",
-    "Contracts",
-    devices.measure,
-    lambda run: _batches(run, for_complexes=False),
-    after=(COMPUTE,),
-    writes=("ticket_clocks", "service_times"),
-    leaves=("sums",),
-    batch_step=BatchStep(
-        from_batch.leave,
-        ("contract_devices", "contract_times", "contract_tickets", "contract_pauses", "contract_terms"),
-    ),
-)
 MEMBERS = Stage(
     "contracts.members",
     "Contracts",
     complexes.send_members,
-    lambda run: _batches(run, for_complexes=True),
+    _batches_of_members,
     after=(COMPUTE, ARRANGE),
     leaves=("chosen", "times", "clocks"),
 )
@@ -72,23 +56,27 @@ COMPLEXES = Stage(
     after=(MEMBERS, ARRANGE, LOCATE, GROUPS),
     reads=("groups", "predictions"),
     writes=("ticket_clocks", "service_times"),
-    leaves=("sums",),
+    leaves=("contract_sums",),
 )
+# Its batch step does the work of the contracts for devices, and leaves what those for complexes need.
 TERMS = Stage(
     "contracts.terms",
     "Contracts",
     terms.check,
     lambda run: [{}] if run.plan.settings.contracts else [],
-    after=(COMPUTE, DEVICES, COMPLEXES),
-    writes=("service_calendars",),
+    after=(COMPUTE, COMPLEXES),
+    writes=("service_calendars", "ticket_clocks", "service_times"),
+    batch_step=BatchStep(
+        from_batch.leave,
+        ("contract_terms", "contract_sums", "contract_shards", "contract_members", "contract_times", "contract_clocks"),
+    ),
 )
-# It waits for `TERMS`, so that no run has service levels without the doubts about them.
 LEVELS = Stage(
     "contracts.levels",
     "Service levels",
     levels.judge,
     _shards_of_services,
-    after=(DEVICES, COMPLEXES, TERMS),
+    after=(COMPUTE, COMPLEXES, TERMS),
     writes=("service_levels", "service_exclusions"),
 )
 FINDINGS = Stage(
@@ -101,4 +89,4 @@ FINDINGS = Stage(
     leaves=("findings",),
 )
 
-STAGES = [DEVICES, MEMBERS, COMPLEXES, TERMS, LEVELS, FINDINGS]
+STAGES = [MEMBERS, COMPLEXES, TERMS, LEVELS, FINDINGS]

@@ -3,14 +3,13 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.plan import Plan
 from ...schemas.settings.contracts import ANY_PRIORITY, Contract
 from ...schemas.units import MS_PER_HOUR, milliseconds
 from ..numerics.arrays import Ints
 from ..numerics.intervals import Intervals, union
-from ..runtime.job import Job
 from .calendars import Calendar
 from .formulas.clocks import elapsed_and_paused
-from .work_files import as_intervals, contract_of, of_batch
 
 _STATES = pl.Enum(["pending", "met", "breached"])
 
@@ -52,18 +51,23 @@ def _one_for_each_ticket(tickets: pl.DataFrame, numbers: Ints) -> tuple[pl.DataF
     return clocks.update(joined, on="clock", include_nulls=True).drop("clock"), clock
 
 
-def batch_clocks(job: Job, devices: pl.DataFrame) -> pl.DataFrame:
+def clocks_of(
+    tickets: pl.DataFrame, paused: Intervals, devices: pl.DataFrame, contract: Contract, plan: Plan
+) -> pl.DataFrame:
     """The columns of `ticket_clocks` but for `contract` and `service`, and each clock's row in `devices`, `device`.
 
     They are in order of ticket and device.
+
+    Args:
+        tickets: `ticket_id`, by which they are in order, `device`, `start`, `end` and `priority`.
+        paused: When clocks stand still, owned by the rows of `tickets`.
+        devices: Each spell's `device_id`, and the `number` of its device.
     """
-    contract = contract_of(job)
-    tickets = _with_limits(of_batch(job, "tickets"), contract)
+    tickets = _with_limits(tickets, contract)
     start, end = tickets["start"].to_numpy(), tickets["end"].to_numpy()
-    calendar = Calendar(contract, job.plan, since=int(start.min()) if len(start) else None)
+    calendar = Calendar(contract, plan, since=int(start.min()) if len(start) else None)
     window_end = int(calendar.edges[-1])
     open_time = Intervals(np.arange(tickets.height), start, np.minimum(end, window_end))
-    paused = as_intervals(of_batch(job, "pauses")) if contract.pause_on else Intervals.from_rows([])
     if joined := _one_for_each_ticket(tickets, devices["number"].to_numpy()):
         tickets, clock = joined
         open_time, paused = union(open_time.owned_by(clock)), paused.owned_by(clock)

@@ -4,6 +4,8 @@ The calendar is never repeated for a device. Each moment is turned into the serv
 the service time within an interval is the difference between its two ends. Times are integer milliseconds.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ...numerics.arrays import Ints
@@ -32,14 +34,19 @@ class ServiceTime:
         self._first, self._last = int(bounds.min()), int(bounds.max())
         self._step = int(np.gcd.reduce(bounds - self._first))
 
+    @cached_property
+    def _passed(self) -> Ints:
+        """The service time that has passed by each step."""
+        steps = np.arange(self._first, self._last + 2 * self._step, self._step)
+        return self._time.within(steps[:1], steps)
+
     def _until(self, times: Ints) -> Ints:
         """Return the service time that has passed by each moment."""
-        origin = np.array([self._first])
         if (self._last - self._first) // self._step >= len(times):
-            return self._time.within(origin, times)
+            return self._time.within(np.array([self._first]), times)
         # With more moments than steps, a table of the steps is several times quicker than a search for each moment.
-        passed = self._time.within(origin, np.arange(self._first, self._last + 2 * self._step, self._step))
-        since = times.clip(self._first, self._last) - self._first
+        passed, since = self._passed, times.clip(self._first, self._last)
+        since -= self._first
         step = since // self._step
         since -= step * self._step
         since += passed[step]
@@ -48,6 +55,33 @@ class ServiceTime:
     def within(self, intervals: Intervals) -> Ints:
         """Return the service time within each interval."""
         return self._until(intervals.end) - self._until(intervals.start)
+
+    def stretches(self, intervals: Intervals, edges: Ints) -> tuple[Intervals, Ints, Ints]:
+        """Cut intervals where they pass from one period into the next, and keep the pieces that hold service time.
+
+        Args:
+            edges: The periods' bounds. The intervals must lie between the outer ones.
+
+        Returns:
+            The pieces, in no set order, with each one's period and service time.
+
+        Example:
+            >>> office = ServiceTime(Intervals.from_rows([(0, 8, 10), (0, 20, 23)]))
+            >>> pieces, period, time = office.stretches(Intervals.from_rows([(7, 5, 25)]), np.array([0, 10, 20, 30]))
+            >>> pieces.rows(), period, time
+            ([(7, 5, 10), (7, 20, 25)], array([0, 2]), array([2, 3]))
+        """
+        time = self.within(intervals)
+        held = np.flatnonzero(time)
+        intervals, time = intervals[held], time[held]
+        period = edges[1:-1].searchsorted(intervals.start, "right")
+        # Few intervals go on into later periods. Their pieces take their place.
+        long = np.flatnonzero(intervals.end > edges[1:][period])
+        time[long], counts = 0, edges.searchsorted(intervals.end[long]) - period[long]
+        each, whole = ranges(period[long], counts), intervals[long.repeat(counts)]
+        pieces = Intervals(whole.owner, np.maximum(whole.start, edges[each]), np.minimum(whole.end, edges[each + 1]))
+        time = np.append(time, self.within(pieces))
+        return (intervals + pieces)[time > 0], np.append(period, each)[time > 0], time[time > 0]
 
     def by_period(self, intervals: Intervals, owners: int, edges: Ints) -> Ints:
         """Add up service time, with a row for each owner and a column for each period. Overlaps count twice.
@@ -66,24 +100,6 @@ def _periods_touched(intervals: Intervals, edges: Ints) -> Intervals:
     return Intervals(
         intervals.owner, inner.searchsorted(intervals.start, "right"), inner.searchsorted(intervals.end) + 1
     )
-
-
-def cut_at_periods(intervals: Intervals, edges: Ints) -> tuple[Intervals, Ints]:
-    """Cut intervals where they pass from one period into the next, and return the pieces with their periods.
-
-    Example:
-        >>> pieces, period = cut_at_periods(Intervals.from_rows([(7, 5, 25)]), np.array([0, 10, 20, 30]))
-        >>> pieces.rows(), period
-        ([(7, 5, 10), (7, 10, 20), (7, 20, 25)], array([0, 1, 2]))
-    """
-    period = edges[1:-1].searchsorted(intervals.start, "right")
-    first = Intervals(intervals.owner, intervals.start, np.minimum(intervals.end, edges[1:][period]))
-    # Few intervals go on into later periods.
-    long = np.flatnonzero(first.end < intervals.end)
-    counts = edges.searchsorted(intervals.end[long]) - period[long] - 1
-    later, long = ranges(period[long] + 1, counts), long.repeat(counts)
-    rest = Intervals(intervals.owner[long], edges[later], np.minimum(intervals.end[long], edges[later + 1]))
-    return first + rest, np.concatenate([period, later])
 
 
 def members_by_period(exposure: Intervals, service: Ints, services: int, edges: Ints) -> Ints:

@@ -18,18 +18,18 @@ from ...complexes.timeline import Timeline
 from ...numerics.arrays import Bools
 from ...numerics.intervals import difference, intersection
 from ...runtime.job import Job
+from ..calendars import Calendar
 from ..formulas.exclusions import LostTime
 from ..scope import is_complex_id, window_of
 from ..services import Tally, Units
 from ..stages import MEMBERS
-from ..ticket_clocks import batch_clocks
 from ..work_files import as_lost_time, contract_of, of_batch, of_shard
 from .from_batch import is_among
 
 
 def send_members(job: Job) -> None:
     """Send each shard of complexes what the contract needs of those devices of one batch that it names."""
-    spells, asked = of_batch(job, "devices"), job.gather(ARRANGE, "asked", job.args["batch"])
+    spells, asked = of_batch(job, "members"), job.gather(ARRANGE, "asked", job.args["batch"])
     names = spells["device_id"].unique(maintain_order=True)
     named = asked.select("shard", device_id=names.gather(resolve(asked["member_id"], names))).drop_nulls().unique()
     times = of_batch(job, "times")
@@ -38,10 +38,11 @@ def send_members(job: Job) -> None:
         "times": times.with_columns(device_id=spells["device_id"].gather(times["device"])),
     }
     if contract_of(job).restore_within:
-        frames["clocks"] = batch_clocks(job, spells).cast({pl.Enum: pl.String})  # Each batch has its own Enums.
+        frames["clocks"] = of_batch(job, "clocks")
+    shards = job.summaries(ARRANGE)[0]["shards"]
     for name, frame in frames.items():
         sent = frame.join(named, on="device_id")
-        job.put(name, sent.drop("shard"), sent["shard"].to_numpy(), job.summaries(ARRANGE)[0]["shards"])
+        job.put(f"{name}:{job.args['contract']}", sent.drop("shard"), sent["shard"].to_numpy(), shards)
 
 
 def _received(job: Job, name: str, devices: pl.Series) -> pl.DataFrame:
@@ -97,12 +98,14 @@ def measure(job: Job) -> TaskSummary:
     names = set(assembly.names.str.to_lowercase()) if listed else set()
     summary = {"seen": [term for term in listed if term[1].strip().lower() in names]}
     if not covered.any():
-        return summary | {"contract": job.args["contract"], "filled": []}
+        return summary | {"filled": []}
 
     unit, ids = covered.cumsum() - 1, assembly.names.filter(covered)
     lost = _lost_time(timeline, as_lost_time(_received(job, "times", devices["device_id"])))
     exposure, *sets = (times[covered[times.owner]].owned_by(unit) for times in (timeline.exposure, *lost))
-    tally = Tally(job, Units(ids, ids, np.arange(len(ids)), exposure))
+    tally = Tally(
+        job, job.args["contract"], Calendar(contract, job.plan), Units(ids, ids, np.arange(len(ids)), exposure)
+    )
     tally.add_lost_time(LostTime(*sets))
     if contract.restore_within:
         holders = _working_devices(assembly)
@@ -110,4 +113,4 @@ def measure(job: Job) -> TaskSummary:
         clocks = _received(job, "clocks", devices["device_id"]).join(holders, on="device")
         clocks = clocks.sort("ticket_id", "device_id", assembly.names.gather(clocks["complex"]))
         tally.add_clocks(clocks.with_columns(device=unit[clocks["complex"].to_numpy()]).drop("complex"))
-    return summary | tally.leave()
+    return summary | {"filled": tally.leave()}

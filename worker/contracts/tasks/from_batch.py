@@ -1,13 +1,13 @@
-"""What the contracts need of each batch while it is in memory: their devices, lost time, tickets and pauses.
+"""What is done with each batch while it is in memory.
 
-Each contract's files are named after its number. In them, `device` is a row number in its `contract_devices`, which has
-a row for each spell that the contract covers.
+A contract for devices gets its rows of `ticket_clocks` and `service_times` here, and leaves only sums for its services.
+One for complexes leaves its devices, their lost time and their clocks. A contract's files are named after its number.
 """
 
 import numpy as np
 import polars as pl
 
-from ....datasets.frames import column
+from ....datasets.frames import as_enum, column
 from ....datasets.identifiers import fold, sort_order
 from ....schemas.inputs import KINDS
 from ....schemas.plan import Plan
@@ -16,10 +16,13 @@ from ...history.batch import Batch
 from ...numerics.arrays import Bools
 from ...numerics.intervals import Intervals, difference
 from ...runtime.job import Job
+from ..calendars import Calendar
 from ..formulas.clocks import pauses
 from ..formulas.exclusions import LostTime, sort_out
 from ..scope import check_contracts, device_column, is_complex_id, is_for_complexes
-from ..work_files import as_frame, lost_time_frame
+from ..services import Tally, Units
+from ..ticket_clocks import clocks_of
+from ..work_files import lost_time_frame
 from .terms import HAS_VERSIONS
 
 _FULL = KINDS.index("full")
@@ -108,9 +111,8 @@ def _tickets(contract: Contract, batch: Batch, wanted: Bools, files: list[str]) 
         timed &= is_among(priority, list(contract.restore_within))
     history = (name for name in _HISTORY if contract.pause_on and name in rows)
     tickets = rows.select("device", "start", "end", *history, _ticket_ids(rows, files), priority)
-    at = pl.Series(timed.to_numpy() & wanted).arg_true()
-    ids = tickets["ticket_id"].gather(at)
-    return tickets[at if ids.is_sorted() else at.gather(sort_order(ids))]
+    tickets = tickets.filter(timed.to_numpy() & wanted)
+    return tickets if tickets["ticket_id"].is_sorted() else tickets[sort_order(tickets["ticket_id"])]
 
 
 def _versions(rows: pl.DataFrame) -> pl.DataFrame:
@@ -146,44 +148,76 @@ def _terms_seen(contract: Contract, batch: Batch, plan: Plan) -> list[tuple[str,
     return seen
 
 
-def _leave_contract(job: Job, batch: Batch, number: int, contract: Contract) -> None:
-    plan, spells = job.plan, batch.spells
-    covered = _covered(contract, batch, plan)
-    if is_for_complexes(contract, plan):
-        # `where` selects complexes, and each needs all its members.
-        kept, service = np.ones(len(spells), bool), {"covered": pl.Series(covered)}
-    else:
-        each = column(device_column(contract, contract.for_each, plan)) if contract.for_each else pl.lit(WHOLE_SERVICE)
-        kept, service = covered, {"service": each}
-    if not kept.any():
-        return
-    devices = batch.devices.select("device_id", "lo", "hi", number=spells.device, **service)
-    job.put(f"contract_devices:{number}", devices.filter(kept))
+class _Covered:
+    """What one contract has of a batch's `kept` spells. Their row numbers in `devices` own its times and clocks."""
 
-    row_of_spell = kept.cumsum() - 1
-    excluded = np.zeros(batch.rows.height, bool)
-    if contract.exclude_causes:
-        excluded = is_among(_field(batch.rows, "cause"), contract.exclude_causes).to_numpy()
-    lost = _lost_time(batch, excluded, kept)
-    job.put(f"contract_times:{number}", lost_time_frame(LostTime(*(times.owned_by(row_of_spell) for times in lost))))
+    def __init__(self, contract: Contract, batch: Batch, plan: Plan, kept: Bools) -> None:
+        self._contract, self._batch, self._plan, self._kept = contract, batch, plan, kept
+        self._row_of_spell = kept.cumsum() - 1
+        devices = batch.devices.select("device_id", "lo", "hi", number=batch.spells.device).filter(kept)
+        self.devices = devices.with_columns(as_enum(devices["device_id"]))
+        self._excluded = np.zeros(batch.rows.height, bool)
+        if contract.exclude_causes:
+            self._excluded = is_among(_field(batch.rows, "cause"), contract.exclude_causes).to_numpy()
+
+    def lost_time(self) -> LostTime:
+        lost = _lost_time(self._batch, self._excluded, self._kept)
+        return lost if self._kept.all() else LostTime(*(times.owned_by(self._row_of_spell) for times in lost))
+
+    def clocks(self) -> pl.DataFrame:
+        contract, batch = self._contract, self._batch
+        wanted = self._kept[batch.rows["device"].to_numpy()] & ~self._excluded
+        tickets = _tickets(contract, batch, wanted, self._plan.files)
+        paused = _pauses(contract, tickets) if contract.pause_on else Intervals.from_rows([])
+        device = self._row_of_spell.astype(np.uint32)[tickets["device"].to_numpy()]
+        tickets = tickets.drop(_HISTORY, strict=False).with_columns(device=device)
+        return clocks_of(tickets, paused, self.devices, contract, self._plan)
+
+
+def _leave_members(job: Job, batch: Batch, number: int, contract: Contract) -> None:
+    """Leave what a contract for complexes needs. Its `where` selects complexes, and each needs all its members."""
+    if batch.devices.is_empty():
+        return
+    every = _Covered(contract, batch, job.plan, np.ones(batch.devices.height, bool))
+    job.put(
+        f"contract_members:{number}", batch.devices.select("device_id", covered=_covered(contract, batch, job.plan))
+    )
+    job.put(f"contract_times:{number}", lost_time_frame(every.lost_time()))
     if contract.restore_within:
-        tickets = _tickets(contract, batch, kept[batch.rows["device"].to_numpy()] & ~excluded, plan.files)
-        if contract.pause_on:
-            job.put(f"contract_pauses:{number}", as_frame(_pauses(contract, tickets)))
-        tickets = tickets.drop(_HISTORY, strict=False).with_columns(
-            device=row_of_spell.astype(np.uint32)[tickets["device"]]
-        )
-        job.put(f"contract_tickets:{number}", tickets)
+        job.put(f"contract_clocks:{number}", every.clocks().cast({pl.Enum: pl.String}))  # Each batch has its own Enums.
+
+
+def _measure_devices(job: Job, batch: Batch, number: int, contract: Contract) -> list[int]:
+    """Write a contract's clocks and stretches of lost time, leave its services' sums, and return their shards."""
+    plan = job.plan
+    if not (kept := _covered(contract, batch, plan)).any():
+        return []
+    each = column(device_column(contract, contract.for_each, plan)) if contract.for_each else pl.lit(WHOLE_SERVICE)
+    services, own = (
+        batch.devices.with_columns(service=each)["service"].filter(kept),
+        _Covered(contract, batch, plan, kept),
+    )
+    names, lo, hi, numbers = own.devices
+    exposure = Intervals(np.arange(len(names)), lo.to_numpy(), hi.to_numpy())
+    tally = Tally(job, number, Calendar(contract, plan), Units(names, services, numbers.to_numpy(), exposure))
+    tally.add_lost_time(own.lost_time())
+    if contract.restore_within:
+        tally.add_clocks(own.clocks())
+    return tally.leave()
 
 
 def leave(job: Job, batch: Batch) -> None:
-    """Leave each contract's part of a batch, and which of its terms the batch has."""
+    """Work on each contract's part of a batch. Leave which of its terms the batch has, and which shards it fills."""
     if not (contracts := job.settings.contracts):
         return
     check_contracts(job.plan)
-    seen = []
+    seen, filled = [], []
     for number, contract in enumerate(contracts):
-        _leave_contract(job, batch, number, contract)
+        if is_for_complexes(contract, job.plan):
+            _leave_members(job, batch, number, contract)
+        else:
+            filled += [(number, shard) for shard in _measure_devices(job, batch, number, contract)]
         seen += [(number, *term) for term in _terms_seen(contract, batch, job.plan)]
     schema = {"contract": pl.Int64, "setting": pl.String, "value": pl.String}
-    job.put("contract_terms", pl.DataFrame(seen, schema=schema, orient="row"))
+    job.put("contract_terms", pl.DataFrame(seen, schema, orient="row"))
+    job.put("contract_shards", pl.DataFrame(filled, {"contract": pl.Int64, "shard": pl.Int64}, orient="row"))

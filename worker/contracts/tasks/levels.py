@@ -11,12 +11,12 @@ from ....schemas.settings.contracts import Contract
 from ....schemas.tasks import TaskSummary
 from ....schemas.units import MS_PER_HOUR
 from ...history.formulas.measures import ratio
+from ...history.stages import COMPUTE
 from ...numerics.arrays import Floats, Ints
-from ...numerics.ragged import add_up
 from ...runtime.job import Job
 from ..calendars import Calendar
 from ..services import SUMS
-from ..stages import COMPLEXES, DEVICES
+from ..stages import COMPLEXES
 from ..work_files import contract_of, of_shard
 
 # A level is exact to 18 decimals. Its product with any sum of milliseconds then fits 128 bits.
@@ -50,11 +50,14 @@ def _verdicts(contract: Contract, eligible: Ints, down: Ints) -> dict[str, Float
     }
 
 
-def _added_up(parts: pl.DataFrame, periods: int) -> tuple[pl.Series, dict[str, Ints]]:
+def _added_up(parts: list[pl.DataFrame], periods: int) -> tuple[pl.Series, dict[str, Ints]]:
     """The services in order, and the sums of each one's periods as consecutive rows."""
-    services, number = numbered_keys(parts.select("service").gather_every(periods))
-    cell = np.add.outer(number * periods, np.arange(periods)).ravel()
-    return services["service"], {name: add_up(cell, parts[name].to_numpy(), services.height * periods) for name in SUMS}
+    services, numbers = numbered_keys(pl.concat(part[["service"]] for part in parts))
+    sums = {name: np.zeros((services.height, periods), np.int64) for name in SUMS}
+    for part, own in zip(parts, np.split(numbers, np.cumsum([part.height for part in parts])[:-1]), strict=True):
+        for column in part.drop("service") if part.height else ():
+            sums[column.name][own] += column.to_numpy().astype(np.int64)
+    return services["service"], {name: own.ravel() for name, own in sums.items()}
 
 
 def _of_last_period(levels: pl.DataFrame) -> TaskSummary:
@@ -75,7 +78,7 @@ def judge(job: Job) -> TaskSummary:
     """Write the verdicts of one shard of services."""
     contract = contract_of(job)
     calendar = Calendar(contract, job.plan)
-    services, sums = _added_up(pl.concat(of_shard(job, [DEVICES, COMPLEXES], "sums")), len(calendar.days))
+    services, sums = _added_up(of_shard(job, [COMPUTE, COMPLEXES], "contract_sums"), len(calendar.days))
     service, period = np.divmod(np.arange(len(sums["agreed"])), len(calendar.days))
     key = pl.select(
         contract=pl.lit(contract.name), service=services.gather(service), period=pl.Series(calendar.days).gather(period)

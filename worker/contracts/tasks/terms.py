@@ -6,13 +6,13 @@ import polars as pl
 
 from ....schemas.data_issues import DataIssue
 from ....schemas.settings.contracts import ANY_PRIORITY, Contract
+from ....schemas.tasks import TaskSummary
 from ....schemas.units import MS_PER_HOUR
 from ...history.stages import COMPUTE
 from ...numerics.intervals import clip
 from ...runtime.job import Job
 from ..calendars import Calendar
-from ..formulas.service_time import cut_at_periods
-from ..stages import COMPLEXES, DEVICES
+from ..stages import COMPLEXES
 
 # What a batch reports, in place of a setting, if any ticket of its log has several versions.
 HAS_VERSIONS = "versions"
@@ -45,23 +45,29 @@ def _doubts(contract: Contract, seen: set[tuple[str, str]], *, covers: bool) -> 
 
 def _calendar_rows(contract: Contract, calendar: Calendar) -> Iterator[pl.DataFrame]:
     for reason, times in (("maintenance", calendar.maintenance), ("holiday", calendar.holidays)):
-        pieces, period = cut_at_periods(clip(times, int(calendar.edges[0]), int(calendar.edges[-1])), calendar.edges)
-        hours = calendar.hours.within(pieces) / MS_PER_HOUR
-        rows = pl.DataFrame({"started_at": pieces.start, "ended_at": pieces.end, "counted_h": hours})
+        within_window = clip(times, int(calendar.edges[0]), int(calendar.edges[-1]))
+        pieces, period, time = calendar.hours.stretches(within_window, calendar.edges)
+        rows = pl.DataFrame({"started_at": pieces.start, "ended_at": pieces.end, "counted_h": time / MS_PER_HOUR})
         days = pl.Series(calendar.days).gather(period)
-        yield rows.with_columns(contract=pl.lit(contract.name), period=days, reason=pl.lit(reason)).filter(hours > 0)
+        yield rows.with_columns(contract=pl.lit(contract.name), period=days, reason=pl.lit(reason))
 
 
-def check(job: Job) -> None:
-    """Raise an issue for each contract that names what the inputs never have, and write every contract's calendar."""
+def check(job: Job) -> TaskSummary:
+    """Raise an issue for each contract that names what the inputs never have, and write every contract's calendar.
+
+    Returns:
+        As `filled`, each contract's number with each of its shards that has any service.
+    """
     terms, calendars = job.gather(COMPUTE, "contract_terms"), list[pl.DataFrame]()
-    summaries = [*job.summaries(DEVICES), *job.summaries(COMPLEXES)]
+    filled = set(job.gather(COMPUTE, "contract_shards").rows())
     for number, contract in enumerate(job.settings.contracts):
-        own = [summary for summary in summaries if summary["contract"] == number]
         seen = set(terms.filter(contract=number).drop("contract").rows())
-        seen |= {(setting, value) for summary in own for setting, value in summary.get("seen", [])}
-        if doubts := list(_doubts(contract, seen, covers=any(summary["filled"] for summary in own))):
+        for summary in (own["summary"] for own in job.markers(COMPLEXES) if own["args"]["contract"] == number):
+            seen |= {(setting, value) for setting, value in summary["seen"]}
+            filled |= {(number, shard) for shard in summary["filled"]}
+        if doubts := list(_doubts(contract, seen, covers=any(own == number for own, _ in filled))):
             text = f'Contract "{contract.name}" may not match the inputs. {" ".join(doubts)}'
             job.raise_issue(DataIssue("contract_terms", contract.name, text))
         calendars += _calendar_rows(contract, Calendar(contract, job.plan))
     job.result("service_calendars", pl.concat(calendars))
+    return {"filled": sorted(filled)}
