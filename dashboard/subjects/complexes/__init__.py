@@ -3,14 +3,8 @@
 import polars as pl
 
 from ....datasets.results import Results
-from ....schemas.display import DASH as DASH
-from ....schemas.display import counted as counted
 from ....schemas.display import duration, percent
-from ....schemas.display import number as number
-from ....schemas.display import share as share
-from ....schemas.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from ...comparing.tables import TableComparison
-from ...comparing.tables import word as word
 from ...presentation import Evidence, Explanation, Highlight, Presentation, names_in
 from . import report
 from .explain import evidence, explain_complex

@@ -2,17 +2,9 @@
 
 import polars as pl
 
-from ....datasets.results import Results as Results
-from ....schemas.display import DASH as DASH
-from ....schemas.display import counted as counted
 from ....schemas.display import duration, number
-from ....schemas.display import percent as percent
-from ....schemas.display import share as share
-from ....schemas.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from ...comparing.tables import TableComparison
-from ...comparing.tables import word as word
 from ...presentation import Explanation, Presentation, names_in
-from ...presentation import Highlight as Highlight
 from . import losses, over_time, restoration
 from .explain_device import explain_device
 from .explain_group import explain_groups, group_names

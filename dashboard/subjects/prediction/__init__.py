@@ -3,11 +3,7 @@
 import polars as pl
 
 from ....datasets.results import Results
-from ....schemas.display import DASH as DASH
 from ....schemas.display import counted, duration, number
-from ....schemas.display import percent as percent
-from ....schemas.display import share as share
-from ....schemas.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from ...comparing.tables import TableComparison, word
 from ...presentation import Evidence, Explanation, Highlight, Presentation, names_in
 from . import report

@@ -1,14 +1,8 @@
 """The power supply: its channels, loads and indices."""
 
 from ....datasets.results import Results
-from ....schemas.display import DASH as DASH
-from ....schemas.display import counted as counted
 from ....schemas.display import duration, number
-from ....schemas.display import percent as percent
-from ....schemas.display import share as share
-from ....schemas.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from ...comparing.tables import TableComparison
-from ...comparing.tables import word as word
 from ...presentation import Explanation, Highlight, Presentation, names_in
 from . import report
 from .explain import explain_channel, explain_load
