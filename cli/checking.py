@@ -6,7 +6,7 @@ from typing import Any
 from ..schemas.display import counted, plain
 from ..schemas.issue_wording import doubtful_downtime
 from ..worker.ingest.accounting import place_of
-from .issues import print_warnings
+from .issues import print_every_warning
 from .summary import row_counts
 from .terminal import out
 
@@ -54,7 +54,7 @@ def print_check(manifest: dict[str, Any]) -> None:
     for row in manifest["rejected"]["examples"]:
         text = " ".join(row["text"].split())[:_WIDEST_TEXT]
         _say(f"  {row['reason']}: {place_of(row)}: {text}")
-    print_warnings(manifest, everything=True)
+    print_every_warning(manifest)
     if doubt := doubtful_downtime(manifest):
         _say(f"\n{doubt}")
     _say("\nThe inputs can be run. Nothing was published.")

@@ -1,5 +1,6 @@
 """The one-screen summary of a run."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from ..schemas.shown_bounds import availability_range, mtbf_range
 from .terminal import err, hanging, out
 
 _WORST_ROWS = 6
+# The subjects' lines and the worst groups share this many rows, so that more subjects make the summary no longer.
+_SHARED_ROWS = 12
 _LABEL_WIDTH = 14
 
 
@@ -46,7 +49,7 @@ def row_counts(manifest: dict[str, Any]) -> str:
 
 def _figures(manifest: dict[str, Any]) -> dict[str, str]:
     fleet = manifest["summary"]["fleet"] or {}
-    lines = {"Window": window(manifest)} if manifest["window"] else {}
+    lines = {"Run": manifest["run_id"] + (f", {window(manifest)}" if manifest["window"] else "")}
     if "failures" not in fleet:
         return lines | ({"Fleet": f"{counted(fleet['devices'], 'device')}, with no log"} if fleet else {})
     lines |= {
@@ -76,13 +79,23 @@ def _figures(manifest: dict[str, Any]) -> dict[str, str]:
     return lines
 
 
-def _worst(rows: list[dict[str, Any]]) -> Table:
+def _highlights(results: Results, warned: Collection[str]) -> dict[str, str]:
+    """The subjects' lines. Where the first finding was just printed as a warning, the next takes its place."""
+    lines = dict(results.manifest["summary"]["highlights"])
+    if lines.get("Findings", "").endswith(tuple(warned)):
+        texts = results["findings"]["text"]
+        if fresh := [(rank, text) for rank, text in enumerate(texts, 1) if text not in warned]:
+            lines["Findings"] = f"Number {fresh[0][0]} of {len(texts):,}: {fresh[0][1]}"
+        else:
+            del lines["Findings"]
+    return lines
+
+
+def _worst(rows: list[dict[str, Any]], most: int) -> Table:
+    """The worst groups of each level: at least one, and otherwise no more than `most` in all."""
     levels = list(dict.fromkeys(row["level"] for row in rows))
-    shown = [
-        row
-        for level in levels
-        for row in [r for r in rows if r["level"] == level][: max(1, _WORST_ROWS // len(levels))]
-    ]
+    each = max(1, most // len(levels))
+    shown = [row for level in levels for row in [own for own in rows if own["level"] == level][:each]]
     columns = {"Devices": ("devices", number), "Failures": ("failures", number)}
     if "availability" in rows[0]:
         columns |= {
@@ -110,9 +123,10 @@ def _places(results: Results) -> dict[str, str]:
     if store.folder and (store.folder / "latest").is_symlink() and store.get_json(LATEST) == {"run_id": results.run_id}:
         folder = store.locate("latest")
     filled = [name for name in results if results.rows(name)]
+    if results.report:
+        return {"Results": f"{_near(folder)}/report.html (and {counted(len(filled), 'table')} beside it)"}
     names = ", ".join(filled) if len(filled) <= 8 else f"{len(filled)} tables"
-    lines = {"Results": f"{_near(folder)} ({names or 'all empty'})"}
-    return lines | ({"Report": f"{_near(folder)}/report.html"} if results.report else {})
+    return {"Results": f"{_near(folder)} ({names or 'all empty'})"}
 
 
 def _print_lines(lines: dict[str, str]) -> None:
@@ -121,13 +135,17 @@ def _print_lines(lines: dict[str, str]) -> None:
         out.print(hanging(plain(text), _LABEL_WIDTH), soft_wrap=True)
 
 
-def print_summary(results: Results) -> None:
-    """Print a run's headline figures, each subject's line, the worst groups, and where the results are."""
-    summary = results.manifest["summary"]
+def print_summary(results: Results, warned: Collection[str]) -> None:
+    """Print a run's headline figures, each subject's line, the worst groups, and where the results are.
+
+    Args:
+        warned: The texts that were printed as warnings, and are not repeated.
+    """
     doubt = {"In doubt": text} if (text := doubtful_downtime(results.manifest)) else {}
-    _print_lines({"Run": results.run_id} | _figures(results.manifest) | doubt | summary["highlights"])
-    if worst := summary["worst"]:
+    highlights = _highlights(results, warned)
+    _print_lines(_figures(results.manifest) | doubt | highlights)
+    if worst := results.manifest["summary"]["worst"]:
         out.print()
-        out.print(_worst(worst))
-    out.print()
+        out.print(_worst(worst, min(_WORST_ROWS, _SHARED_ROWS - len(highlights))))
+        out.print()
     _print_lines(_places(results))

@@ -150,6 +150,10 @@ def print_table(results: Results, selection: Selection, format: str, limit: int 
 
 
 def list_tables(results: Results) -> None:
-    """Print the name and the number of rows of each of a run's public tables."""
-    counts = pl.DataFrame({"table": list(results), "rows": list(map(results.rows, results))})
-    _print_grid({values.name: _lines(values) for values in counts})
+    """Print the name and the number of rows of each of a run's public tables that has any."""
+    filled = [name for name in results if results.rows(name)]
+    counts = pl.DataFrame({"table": filled, "rows": list(map(results.rows, filled))})
+    if filled:
+        _print_grid({values.name: _lines(values) for values in counts})
+    if empty := len(list(results)) - len(filled):
+        _remark(f"{counted(empty, 'table has', 'tables have')} no rows in this run.")

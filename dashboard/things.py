@@ -21,6 +21,13 @@ def nouns() -> list[str]:
     return list(dict.fromkeys(kind.noun for kind in explanations()))
 
 
+def nouns_in(results: Results) -> list[str]:
+    """The `nouns` of which a run has some thing."""
+    kinds = (kind for kind in explanations() if names_of(results, [kind]).head(1).collect().height)
+    present = {kind.noun for kind in kinds}
+    return [noun for noun in nouns() if noun in present]
+
+
 @cache
 def column_noun(column: str) -> str | None:
     """The kind of thing that a column names, by its title or its name: "Device" and `device_id` give "device"."""

@@ -34,7 +34,7 @@ def demo(
     run_and_report(settings, out=out)
     elsewhere = "" if out == _OUT else f" --out {shlex.quote(out)}"
     typer.echo(
-        f"\nNext: open the report, or run fleetrel show findings{elsewhere}\n"
+        f"Next: open the report, or run fleetrel show findings{elsewhere}\n"
         "For a log of your own: fleetrel run --failures tickets.csv --out my-results",
         err=True,
     )

@@ -7,7 +7,7 @@ from ..declared import as_declared
 from ..outline import Section, more
 from ..presentation import Explanation
 from ..rows import named
-from ..things import explanations
+from ..things import explanations, nouns_in
 from .similar_names import near_matches
 
 
@@ -18,8 +18,9 @@ def _unknown(results: Results, name: str, kinds: list[Explanation]) -> InputErro
         remedy = "`fleetrel show devices` lists the devices."
     else:
         remedy = "That run has only some tables: run again without --tables."
-    *nouns, last = dict.fromkeys(kind.noun for kind in kinds)
-    return InputError(f'run {results.run_id} has no {", ".join(nouns)} or {last} "{name}".\n{remedy}')
+    *nouns, last = nouns_in(results) or ["device"]
+    sought = f"{', '.join(nouns)} or {last}" if nouns else last
+    return InputError(f'run {results.run_id} has no {sought} "{name}".\n{remedy}')
 
 
 def explain(results: Results, name: str, limit: int) -> list[Section]:

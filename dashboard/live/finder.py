@@ -3,16 +3,14 @@
 import polars as pl
 
 from ...schemas.display import counted
-from ...schemas.errors import InputError
 from ..explaining.similar_names import similar_names
 from ..pages.blocks import Card, Cell, Links, Note, Page, Section
 from ..pages.view import View
-from ..things import explanations, names_of, nouns
+from ..things import explanations, names_of, nouns, nouns_in
 from .query import Query
 from .things import kinds_called
 
 _SHOWN = 30
-_LONGEST = 200
 
 
 def _matches(view: View, noun: str, text: str) -> tuple[list[str], int]:
@@ -36,11 +34,9 @@ def _similar(view: View, text: str) -> Card:
 
 def find_page(view: View, query: Query) -> Page:
     """The things whose names hold every word of the parameter `search`, by kind."""
-    text = query.text("search").strip()
-    if len(text) > _LONGEST:
-        raise InputError(f"the search is too long.\nKeep it within {_LONGEST} characters.")
-    if not text:
-        return Page("Search", [], f"Type a name, or some words of it. It may be that of a {', '.join(nouns())}.")
+    if not (text := query.search().strip()):
+        kinds = ", ".join(nouns_in(view.results) or nouns())
+        return Page("Search", [], f"Type a name, or some words of it. It may be that of a {kinds}.")
     found = {noun: matches for noun in nouns() if (matches := _matches(view, noun, text))[1]}
     # A thing of exactly this name comes before the many whose names only hold it.
     order = sorted(found, key=lambda noun: found[noun][0][0].lower() != text.lower())

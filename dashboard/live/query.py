@@ -41,6 +41,12 @@ class Query:
             raise InputError(f'{name} is "{text}".\nIt must be a whole number from 0 to {_GREATEST:,}.')
         return int(text)
 
+    def search(self) -> str:
+        """The parameter `search`. One that is too long raises `InputError`."""
+        if len(text := self.text("search")) > _LONGEST_SEARCH:
+            raise InputError(f"the search is too long.\nKeep it within {_LONGEST_SEARCH} characters.")
+        return text
+
     def without(self, *names: str) -> list[tuple[str, str]]:
         """All parameters except the named ones, as (name, value) pairs. Only a group's `value` may be blank."""
         pairs = self.args.items(multi=True)
@@ -77,8 +83,7 @@ class Query:
         """The rows of a public table that are asked for, in the order `sort` unless another is."""
         if results.is_private(table):  # Raises if there is no such table.
             raise NoSuchTableError(f'the table "{table}" is not served.\n`fleetrel explain` reads it.')
-        if len(search := self.text("search")) > _LONGEST_SEARCH:
-            raise InputError(f"the search is too long.\nKeep it within {_LONGEST_SEARCH} characters.")
+        search = self.search()
         where = [condition for condition in self.args.getlist("where") if condition]
         asked = Selection.parse(table, where, self.text("sort", sort), self.text("columns"))
         conditions = self._range(results, table)

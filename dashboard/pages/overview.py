@@ -37,5 +37,5 @@ def overview(view: View) -> Page:
     summary = Section("summary", "", [attempt.failures_card, *cards], tiles or [])
     warnings = len(view.manifest["warnings"])
     facts = [Cell(f"{counted(warnings, 'note')} on the data", "#data", tone="warn")] if warnings else []
-    lead = "\n".join(filter(None, [lead, doubtful_downtime(view.manifest)]))
-    return Page(TITLE, list(filter(None, [summary, *sections, evidence])), lead, facts, contents=True)
+    facts += [Cell(doubt, "#data")] if (doubt := doubtful_downtime(view.manifest)) else []
+    return Page(TITLE, list(filter(None, [summary, *sections, evidence])), lead or "", facts, contents=True)

@@ -1,6 +1,8 @@
 """The ranked list of findings: what to do first."""
 
+import math
 import textwrap
+from itertools import accumulate
 
 from ...datasets.results import Results
 from ...schemas.display import duration
@@ -17,7 +19,9 @@ from ..presentation import Evidence, Highlight, Presentation
 from ..rows import Row, named
 from .data_issues import evidence as data_evidence
 
-_SHOWN = 6
+# The list is folded after the findings that fit the first screen, which has about so many lines of so many characters.
+_SCREEN_LINES, _LINE_LENGTH = 24, 90
+_FEWEST_SHOWN = 3
 _MOST = 100
 _FINDING_LENGTH = 150
 
@@ -32,6 +36,13 @@ def _finding(row: Row, most: float, link: str | None) -> Finding:
     bar = Cell(duration(stake), bar=stake / most) if stake else Cell()
     badge, subject = Cell(kind.label, link, tone=kind.tone), Cell(row["subject"] or "", link)
     return Finding(row["rank"], badge, subject, row["text"] or "", bar, evidence=link)
+
+
+def _folded(findings: list[Finding]) -> Findings:
+    """Each finding takes two lines for its title and margins, and those of its text."""
+    ends = accumulate(2 + math.ceil(len(finding.text) / _LINE_LENGTH) for finding in findings)
+    shown = max(_FEWEST_SHOWN, sum(end <= _SCREEN_LINES for end in ends))
+    return Findings(findings[:shown], findings[shown:])
 
 
 def _evidence_card(attempt: Attempts, row: Row, sections: list[PageSection]) -> Card:
@@ -61,7 +72,7 @@ def with_evidence(attempt: Attempts, sections: list[PageSection]) -> tuple[Card 
     listed = Card(
         title,
         "Ranked by the downtime at stake." if most else "",
-        [Findings(findings[:_SHOWN], findings[_SHOWN:])],
+        [_folded(findings)],
         "wide",
         out_of(len(rows), view.count("findings"), "findings"),
     )

@@ -13,6 +13,7 @@ def test_the_demo_fills_every_table_and_what_was_planted_is_found(cli, tmp_path)
     assert done.returncode == 0, done.stderr
     assert "report.html" in done.stdout
     assert "fleetrel show findings\n" in done.stderr
+    assert len((done.stdout + done.stderr).splitlines()) <= 30
     results = api.open_results(tmp_path / "results")
     assert INPUTS.keys() <= results.manifest["settings"].keys()
     assert [table for table in RESULTS if results[table].is_empty()] == []

@@ -38,12 +38,10 @@ def measure_tiles(totals: Row, confidence: float, spans: list[Span]) -> list[Til
         return []
     down = f"Down for {duration(totals['downtime_h'])} of {duration(totals['exposure_h'])}"
     planned = f"{percent(totals['operational_availability'])} with planned work"
-    available = planned if totals["planned_h"] else down
-    if bounds := availability_range(totals):
-        available = f"{bounds} {at_confidence(confidence)}. {available}"
-    spread = (
-        f"Waits included. Half within {duration(totals['mttr_p50_h'])}, 9 in 10 within {duration(totals['mttr_p90_h'])}"
-    )
+    bounds = availability_range(totals)
+    notes = [bounds and f"{bounds} {at_confidence(confidence)}", planned if totals["planned_h"] else ""]
+    available = ". ".join(filter(None, notes)) or down
+    spread = f"Half within {duration(totals['mttr_p50_h'])}, 9 in 10 within {duration(totals['mttr_p90_h'])}"
     rate = f"From {counted(totals['failures'], 'failure')}"
     rate += f", not counting {totals['partial_failures']:,} partial" if totals["partial_failures"] else ""
     figures = {
