@@ -26,6 +26,7 @@ def export(
     wanted = None if tables is None else options.names(tables)
     with TerminalProgress() as progress:
         warnings = export_workbook(results, file, wanted, progress)
-    for text in warnings:
+    empty = [f"{table} has no rows in this run." for table in wanted or [] if not results.rows(table)]
+    for text in [*warnings, *empty]:
         print_warning(text)
     typer.echo(plain(f"Wrote run {results.run_id} to {file}."))
