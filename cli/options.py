@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -15,6 +15,9 @@ RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="A run ot
 Broker = Annotated[
     str | None, typer.Option(metavar="URL", envvar="FLEETREL_BROKER", help="The Redis of the Celery workers.")
 ]
+_LOG_FORMAT = typer.Option(envvar="FLEETREL_LOG_FORMAT", help="Write one line an event to standard error.")
+LogFormat = Annotated[Literal["text", "json"], _LOG_FORMAT]
+OptionalLogFormat = Annotated[Literal["text", "json"] | None, _LOG_FORMAT]
 
 Failures = Annotated[list[str] | None, typer.Option(metavar="PATH", help="A failure log: a file or a quoted glob.")]
 Events = Annotated[list[str] | None, typer.Option(metavar="PATH", help="A stream of down and up events.")]

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from .. import options
-from ..service_options import OptionalLogFormat
 
 
 def run(
@@ -24,7 +23,7 @@ def run(
     broker: options.Broker = None,
     out: options.Out = "results",
     promote: Annotated[bool, typer.Option("--promote", help="Become latest even over a later or fuller run.")] = False,
-    log_format: OptionalLogFormat = None,
+    log_format: options.OptionalLogFormat = None,
 ) -> None:
     """Work out every result and publish it. With no broker it runs on this machine's cores."""
     from ..running import run_and_log, run_and_report

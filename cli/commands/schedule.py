@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from .. import options
-from ..service_options import LogFormat
 
 
 def schedule(
@@ -18,7 +17,7 @@ def schedule(
     batches: Annotated[int | None, typer.Option(metavar="N", min=1, max=65536, help="As for run.")] = None,
     broker: options.Broker = None,
     out: options.Out = "results",
-    log_format: LogFormat = "text",
+    log_format: options.LogFormat = "text",
 ) -> None:
     """Run every night until stopped. It catches up after downtime, and two may share one --out."""
     from ...schemas.settings.loading import settings_path

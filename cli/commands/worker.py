@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..service_options import LogFormat
+from .. import options
 
 
 def worker(
@@ -20,7 +20,7 @@ def worker(
         typer.Option(metavar="DIR|s3://...", help="Where inputs may be read. By default the same as --store."),
     ] = None,
     concurrency: Annotated[int | None, typer.Option(min=1, help="Tasks at once. By default one a core.")] = None,
-    log_format: LogFormat = "text",
+    log_format: options.LogFormat = "text",
 ) -> None:
     """Run a Celery worker. It touches only the stores and inputs that it is started with."""
     from ...api.presenting import PRESENTER

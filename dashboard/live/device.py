@@ -100,7 +100,7 @@ def _outage_list(view: View, query: Query, device: Device, history: Counted) -> 
         sums = f"Counted is the part within the window and its service, which adds up to {downtime}." * is_cut
     else:
         sums = f"Its {downtime} of downtime is only the observed time in service within the full outages."
-    more = view.more("outages", f"device_id={device.device_id}")
+    more = view.more("outages", f"device_id:={device.device_id}")
     note = f"The latest first, in {zone} time. Tickets that overlap are one outage."
     blocks = [table(rows, *columns), listing.pager(outages.height)] if rows else []
     return Card("Outages", note, blocks, "full", sums if device.row["downtime_h"] else "", more)

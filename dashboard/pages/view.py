@@ -76,9 +76,10 @@ class View:
         """The heading for some of the manifest's attributes, such as "region, model"."""
         return ", ".join(map(as_declared(self.results).attribute_label, attributes))
 
-    def count(self, table: str) -> int:
-        """The number of rows of a table, which is 0 if the run lacks it."""
-        return self.results.rows(table) if table in self.results else 0
+    def count(self, table: str, *conditions: pl.Expr) -> int:
+        """The number of a table's rows that meet any conditions given, which is 0 if the run lacks the table."""
+        total = self.results.rows(table) if table in self.results else 0
+        return Selection(table, conditions=list(conditions)).count(self.results) if total and conditions else total
 
     @property
     def members(self) -> list[pl.Expr]:

@@ -26,10 +26,6 @@ def _chance(p_value: float | None) -> str:
     return "under 1e-300" if p_value == 0 else number(p_value, 2)
 
 
-def _count(view: View, source: str, condition: pl.Expr) -> int:
-    return view.results.scan(source).filter(condition).select(pl.len()).collect().item()
-
-
 def _own(view: View, source: str, device_id: str) -> pl.LazyFrame:
     """One device's rows of a table that has a part for each batch."""
     parts = stored_shards(device_id, view.manifest["batches"])
@@ -50,7 +46,7 @@ def bad_actors_section(view: View) -> Section | None:
         "Bad actors",
         "Devices that fail more often than others of their model, the least likely by chance first.",
         [table(rows, *columns)],
-        footnote=out_of(len(rows), _count(view, "device_rates", pl.col("bad_actor")), "device_rates"),
+        footnote=out_of(len(rows), view.count("device_rates", pl.col("bad_actor")), "device_rates"),
         more=view.more("device_rates", "bad_actor=yes", sort="p_value"),
     )
     return Section("losses", "Downtime", [card])
@@ -98,7 +94,7 @@ def trends_section(view: View) -> Section | None:
         [table(rows, *columns)],
         "full",
         "The figures are the failures in each half of the time in service. "
-        + out_of(len(rows), _count(view, "trends", changing), "trends"),
+        + out_of(len(rows), view.count("trends", changing), "trends"),
         view.more("trends", "trend!=none", "trend!=", sort="-trend,p_value"),
     )
     return Section("time", "Over time", [card])

@@ -69,10 +69,6 @@ def _service_columns(view: View, contracts: dict[str, Terms]) -> list[Column]:
     ]
 
 
-def _count(view: View, condition: pl.Expr) -> int:
-    return view.results.scan("service_levels").filter(condition).select(pl.len()).collect().item()
-
-
 def _missed(view: View, contracts: dict[str, Terms]) -> Card:
     missed = MISSED.condition(view.results)
     rows = view.top("service_levels", "-period,budget_left_h", missed)
@@ -86,7 +82,7 @@ def _missed(view: View, contracts: dict[str, Terms]) -> Card:
         "The latest first, and then by the downtime beyond the budget.",
         [table(rows, *columns)],
         "full",
-        footnote=out_of(len(rows), _count(view, missed), "service_levels") if rows else "",
+        footnote=out_of(len(rows), view.count("service_levels", missed), "service_levels") if rows else "",
         more=view.more("service_levels", only=MISSED.name, sort="-period,budget_left_h"),
     )
 
@@ -104,7 +100,7 @@ def _running_out(view: View, contracts: dict[str, Terms]) -> Card:
         f"Services that have used over {share(RUNNING_OUT)} of what the period so far allows.",
         [table(rows, *_service_columns(view, contracts), left)],
         "full",
-        footnote=out_of(len(rows), _count(view, short), "service_levels") if len(rows) == TOP else "",
+        footnote=out_of(len(rows), view.count("service_levels", short), "service_levels") if len(rows) == TOP else "",
         more=view.more("service_levels", only=SHORT_OF_BUDGET.name, sort="budget_left_h"),
     )
 

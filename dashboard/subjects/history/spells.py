@@ -42,7 +42,7 @@ def spells_card(view: View, device: Device, limit: int) -> Card | None:
         return None
     shown = table(device.spells.tail(limit).to_dicts(), *_columns(view.results, device))
     note = "Each spell counts under its own attributes. An outage is a failure of the spell in which it began."
-    return Card("Spells", note, [shown], "full", more=view.more("spells", f"device_id={device.device_id}"))
+    return Card("Spells", note, [shown], "full", more=view.more("spells", f"device_id:={device.device_id}"))
 
 
 def devices_within(results: Results, group: Row) -> pl.LazyFrame:

@@ -37,6 +37,11 @@ def known_sum(values: pl.Expr) -> pl.Expr:
     return pl.when(values.count() > 0).then(values.sum())
 
 
+def demands_waiting() -> pl.Expr:
+    """The sum of some stock lines' `backorders`. A depot's are left out: its demand is that of its sites over again."""
+    return known_sum(pl.col("backorders").filter(~pl.col("is_depot").fill_null(value=False)))
+
+
 def order_lines(results: Results) -> pl.LazyFrame:
     """The table `orders`. For a run without it, each `to_order` is a purchase."""
     if "orders" in results:
@@ -104,8 +109,7 @@ class Story:
                 held=known_sum(held),
                 held_value=known_sum(held * price),
                 recommended_value=known_sum(pl.col("recommended") * price),
-                # A depot's demand is that of its sites over again.
-                waiting=known_sum(pl.col("backorders").filter(~pl.col("is_depot").fill_null(value=False))),
+                waiting=demands_waiting(),
                 at_risk=(pl.col("shortage_risk") > self.risk).sum(),
                 lines=pl.len(),
                 unsized=pl.col("recommended").null_count(),

@@ -7,7 +7,7 @@ from ...pages.blocks import Card, Cell, Column, Section, bars, figure, table
 from ...pages.plots import curve_plot
 from ...pages.view import View
 from ...pages.wording import out_of
-from .order import BASELINE, LINES, Story, few, known_sum, priced
+from .order import BASELINE, LINES, Story, demands_waiting, few, known_sum, priced
 
 _SCENARIOS = 10
 
@@ -69,12 +69,10 @@ def _waiting(view: View) -> Card:
 
 
 def _emergencies(view: View, story: Story) -> Card | None:
-    # A depot's demand is that of its sites over again.
-    waiting = known_sum(pl.col("backorders").filter(~pl.col("is_depot").fill_null(value=False)))
     sums = (
         view.results.scan("spares")
         .group_by("scenario")
-        .agg(known_sum(pl.col("recommended", "to_order", "order_cost")), waiting)
+        .agg(known_sum(pl.col("recommended", "to_order", "order_cost")), demands_waiting())
     )
     rows = sums.sort(~BASELINE, "scenario").head(_SCENARIOS + 1).collect().to_dicts()
     columns = (

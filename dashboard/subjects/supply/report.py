@@ -10,7 +10,6 @@ from ...pages.plots import Point, column_plot
 from ...pages.view import View
 from ...pages.wording import day, energy, out_of, short_day, words
 from ...rows import Row
-from ...selection import Selection
 
 _MOST_COLUMNS = 370
 _UNSERVED = "unserved_kwh_per_year"
@@ -43,7 +42,7 @@ def _greatest_losses(view: View, source: str, noun: str, title: str, note: str, 
         figure("Cost", "cost_per_year", style="minor"),
     )
     note = note.format("energy unserved" if any(row[_UNSERVED] for row in rows) else "time without supply")
-    footnote = out_of(len(rows), Selection(source, conditions=[losing]).count(view.results) if rows else 0, source)
+    footnote = out_of(len(rows), view.count(source, losing), source)
     more = view.more(source, "outage_h_per_year>0", sort=order)
     return Card(title, note, [table(rows, *columns)], footnote=footnote, more=more)
 
