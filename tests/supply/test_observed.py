@@ -27,6 +27,7 @@ c,2024-12-31 23:00,2025-01-01 05:00,full,999,
 c,2025-01-05 00:00,2025-01-05 05:00,full,,
 c,2025-01-31 23:00,2025-02-01 03:00,full,10,
 d,2025-01-31 21:00,,full,20,
+e,2025-01-06 00:00,Unknown,full,999,
 """
     results = run_csv(failures=HEADER + log, batches=batches, **JANUARY)
     row, hours = observed(results), 100 * 2 + 50 * 1 + 10 * 4 + 20 * 3
@@ -34,6 +35,7 @@ d,2025-01-31 21:00,,full,20,
     assert (row["caidi_h"], row["asai"]) == pytest.approx((hours / 180, 1 - hours / 1000 / 744))
     said = " ".join(results.manifest["warnings"])
     assert "no customers figure: 1" in said
+    assert "end is not known: 1" in said
     assert "end of the window: 1" in said
 
 

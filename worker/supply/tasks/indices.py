@@ -21,7 +21,7 @@ from ..formulas.interruptions import SUSTAINED_MS, Indices, customer_indices, ma
 
 Row = dict[str, Any]
 
-_SUMS = ["interruptions", "interrupted", "customer_ms", "open", "blank"]
+_SUMS = ["interruptions", "interrupted", "customer_ms", "open", "blank", "no_length"]
 _WITHOUT_MAJOR = ("saifi_without_major", "saidi_without_major_h", "caidi_without_major_h", "asai_without_major")
 
 
@@ -48,11 +48,13 @@ def from_batch(job: Job, batch: Batch) -> None:
     rows = batch.rows.filter(
         pl.col("kind") != KINDS.index("planned"),
         start.is_between(window.start, window.end, closed="left"),
-        length > SUSTAINED_MS,
+        (length > SUSTAINED_MS) | pl.col("instant"),
         pl.col("file").is_in(tickets),
         ~any_mark(batch.rows, "copy"),  # A row that names several devices cut off its customers only once.
     )
-    customers = pl.col("customers").cast(pl.Int128)
+    # Nothing says whether a row with no known end was sustained, so it is only counted for a warning.
+    stated, timed = pl.col("customers").cast(pl.Int128), ~pl.col("instant")
+    customers = stated * timed
     day = start.cast(pl.Datetime("ms", "UTC")).dt.convert_time_zone(job.settings.timezone).dt.date()
     sums = (
         _once_a_ticket(rows)
@@ -62,7 +64,8 @@ def from_batch(job: Job, batch: Batch) -> None:
             interrupted=customers.sum(),
             customer_ms=(customers * length).sum(),
             open=(is_open & (customers > 0)).sum(),
-            blank=customers.null_count(),
+            blank=(stated.is_null() & timed).sum(),
+            no_length=((stated > 0) & ~timed).sum(),
         )
     )
     job.put("interruptions", sums)
@@ -120,6 +123,8 @@ def _warn_of_gaps(job: Job, days: pl.DataFrame, served: int) -> None:
         )
     if blank := days["blank"].sum():
         job.warn(f"The observed indices leave out the rows with no customers figure: {blank:,}.")
+    if no_length := days["no_length"].sum():
+        job.warn(f"The observed indices leave out the interruptions whose end is not known: {no_length:,}.")
     if still_open := days["open"].sum():
         job.warn(f"The observed indices count open interruptions up to the end of the window: {still_open:,}.")
 
