@@ -75,6 +75,8 @@ def require(mapping: Mapping, heading: Heading, request: Request, label: str, se
         flag = f", or pass --column {lacking[0]}=HEADER" if table in LOGS else ""
         if flag and lacking[0] == "device_id":
             flag += '. For the log of one asset, add constants = { device_id = "NAME" }, or pass --device NAME'
+        if flag and not request.source.columns:
+            flag += ". Or let `fleetrel init FILE` look at the values and write a fleet.toml"
         unfit = "".join(f" {quoted(heading.headers[at])} holds {held}." for at, held in mapping.unfit.items())
         raise ShapeError(
             f"{label}: no column is recognised as {' or '.join(lacking)}.{unfit} "

@@ -204,3 +204,10 @@ def test_columns_that_should_perhaps_be_read_are_mentioned(read):
     assert '"first_missed"' in read(f"device,start,first_missed\nA,{T},{T}\n").warnings[0]
     assert "as [events]" in read(f"device,time,status\nA,{T},PROBLEM\nA,{T},OK\n").warnings[0]
     assert 'time of day is in "Seen"' in read(f"device,Date,x,Seen,duration_h\nA,{D},x,{C},1\n").warnings[0]
+
+
+def test_a_log_with_unknown_headers_is_sent_to_init_unless_its_columns_are_named(read):
+    for columns, offered in (({}, True), ({"device_id": "what"}, False)):
+        with pytest.raises(ShapeError, match="no column is recognised") as raised:
+            read("what,wann\nsw1,2025-03-01 10:00\n", columns=columns)
+        assert ("`fleetrel init FILE`" in str(raised.value)) == offered
