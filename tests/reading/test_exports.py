@@ -44,6 +44,10 @@ def test_a_thousand_rows_of_any_other_log_are_no_sign(read):
     assert codes(read("host,start,end\n" + f"sw1,{T},{U}\n" * 1000)) == []
 
 
+def test_jira_stops_at_a_thousand_rows(read):
+    assert codes(read("Issue key,Issue id,Host,Created\n" + f"OPS-1,1,sw1,{T}\n" * 1000)) == ["partial_export"]
+
+
 def test_servicenow_stops_at_ten_thousand_rows_however_many_lines_they_take(read):
     export = "number,cmdb_ci,opened_at,description\n" + f'INC1,sw1,{T},"one\ntwo"\n' * 10_000
     assert codes(read(export)) == ["partial_export"]
@@ -141,6 +145,10 @@ def test_a_maximo_work_order_is_known_by_its_site_and_number(read, prefix):
     member = [dict(zip(names, (site, "1001", "P1", f"{T}+00:00", f"{U}+00:00"), strict=True)) for site in "NS"]
     found = read(json.dumps({"rdfs:member": member}), attributes=["site"])
     assert (found["ticket_id"], found["restored_at"]) == (["N/1001", "S/1001"], [ms(U)] * 2)
+
+
+def test_a_maximo_work_order_with_no_site_keeps_its_number(read):
+    assert read(f"siteid,wonum,assetnum,reportdate\nN,1001,P1,{T}\n,1002,P1,{U}\n")["ticket_id"] == ["1001", "1002"]
 
 
 def odata(moment, suffix=""):

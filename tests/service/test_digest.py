@@ -8,6 +8,7 @@ import urllib.request
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import polars as pl
 import psutil
 import pytest
 
@@ -17,6 +18,7 @@ from fleetrel.datasets.store import Store
 from fleetrel.scheduler import nightly, notify
 from fleetrel.scheduler.alerts import Alerts
 from fleetrel.scheduler.clock import Clock
+from fleetrel.scheduler.digest import describe_run
 from fleetrel.scheduler.journal import Start
 from fleetrel.schemas.settings.service import Service
 from tests.servers import FLEETREL, Process, free_port, listens, program, wait_for
@@ -137,6 +139,15 @@ def test_only_findings_that_the_last_digest_lacked_are_new(night, mail, tmp_path
     monkeypatch.setattr(notify.Notifier, "_today", lambda _: "tomorrow")
     night(log=LOG.replace("09 12:00", "09 12:01"))
     assert "Nothing has changed since the last digest" in mail.new()[0]["Text"]
+
+
+def test_a_finding_about_the_data_is_left_to_the_list_of_data_issues(tmp_path):
+    rows = {"rank": [1, 2], "kind": ["data", "bad_actor"], "subject": ["log", "A"], "text": ["Doubt.", "A fails."]}
+    (folder := tmp_path / "runs/one").mkdir(parents=True)
+    pl.DataFrame(rows).write_parquet(folder / "findings.parquet")
+    run = {"run_id": "one", "full": False, "window": None, "summary": {"fleet": None}}
+    run["tables"] = {"findings": {"files": ["findings.parquet"]}}
+    assert describe_run(Store(tmp_path), run, None, None, None).body.startswith("Findings:\n- A fails.\n\n")
 
 
 def test_a_failure_is_sent_once_even_when_the_settings_are_at_fault(night, mail, tmp_path):

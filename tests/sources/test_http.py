@@ -96,6 +96,14 @@ def test_no_page_is_asked_for_after_an_only_one_that_has_no_next(fetch):
     assert fetch(answers, page="page") == (list(range(7)), [])
 
 
+@pytest.mark.parametrize(("table", "left"), [("failures", 7), ("inventory", 3)])
+def test_a_row_that_the_server_drops_stays_in_a_log_and_leaves_the_inventory(tmp_path, table, left):
+    with serving(in_turn(ROWS, ROWS[:3])) as server:
+        stated = {"sources": settings(server)["sources"], table: {"source": "desk", "key": "id"}}
+        requests = [Fleet(None, stated).request(Setup(Store(tmp_path), None, Notes()))() for _ in range(2)]
+    assert [request.files[table][0].read().count(b'"id"') for request in requests] == [7, left]
+
+
 def test_a_row_that_slips_between_pages_is_found_by_another_pass(fetch):
     slipped = [{"total": 7, "rows": ROWS[:3]}, {"total": 6, "rows": ROWS[4:]}, {"total": 6, "rows": []}]
     ids, _ = fetch(in_turn(*slipped, {"total": 6, "rows": ROWS[1:]}, {"rows": []}), offset="at", key="id")

@@ -2,12 +2,14 @@
 
 import gzip
 import json
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
 from fleetrel import api
 from fleetrel.cli.main import application
+from fleetrel.datasets.sources.prometheus_queries import RangeQuery
 from tests.feeds.fleets import Notes
 from tests.sources.prometheus_server import DAY, FIRST, PrometheusServer
 from tests.sources.small_server import Reply, in_turn, serving
@@ -160,6 +162,13 @@ def test_nan_is_unobserved_and_one_series_does_not_end_another_s_outage(run):
     with serving(in_turn(matrix(["1", "0", "0", "1", "NaN", "+Inf"], ["1"] * 6))) as server:
         results = run(server.url, end="2025-03-01 00:06")
     assert minutes(results, "downtime_h", "unobserved_h") == {"a": (1, 2, 1)}
+
+
+def test_samples_outside_the_range_that_was_asked_for_are_left_to_their_own_request():
+    answer = SimpleNamespace(body=matrix(["1"] * 100))
+    client = SimpleNamespace(address=str, ask=lambda *_: answer)
+    (series,) = RangeQuery(client, "events", "up", 60_000).series((FIRST + 60) * 1000, (FIRST + 90 * 60) * 1000)
+    assert series.times.tolist() == [(FIRST + 60 * at) * 1000 for at in range(1, 90)]
 
 
 def test_values_give_the_numbers_other_meanings(run):

@@ -9,11 +9,15 @@ import uuid
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
+import polars as pl
 import pymysql
 import pytest
 
 from fleetrel import api
+from fleetrel.api.running import Fleet
 from fleetrel.datasets.sources import sql, sql_database, text_rows
+from fleetrel.datasets.store import Store
+from fleetrel.scheduler.execution import Setup
 from tests.servers import Process, free_port, listens, program, wait_for
 from tests.service.rig import At
 
@@ -121,6 +125,15 @@ def test_only_what_is_new_is_asked_for_and_nothing_is_forgotten(database, run):
     second = run(database, query, **keys)
     assert second.hours == HOURS | {"007": 3, "C": 1}
     assert "[failures] has 3 rows from desk, of which 2 new or changed." in second.notes
+
+
+def test_a_column_that_the_table_has_lost_still_holds_for_the_kept_rows(sqlite, tmp_path):
+    failures = {"source": "desk", "query": "SELECT * FROM tickets WHERE edited >= :since", "key": "id"}
+    fleet = Fleet(None, {"sources": {"desk": {"type": "sql", **sqlite.source}}, "failures": failures})
+    fetch = fleet.request(Setup(Store(tmp_path / "results"), None, At()))
+    fetch()
+    sqlite.execute("ALTER TABLE tickets DROP COLUMN restored_at")
+    assert pl.read_parquet(fetch().files["failures"][0].path)["restored_at"].to_list() == ["2025-03-01 12:00:00", None]
 
 
 def test_mariadbs_own_types_are_read_as_a_person_would(mariadb, run):

@@ -12,12 +12,14 @@ import random
 import time
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from fleetrel import api
 from fleetrel.datasets.sources.zabbix.maintenance import Maintenances
+from fleetrel.datasets.sources.zabbix.problems import ProblemFetch
 from tests.servers import wait_for
 from tests.service.rig import At
 from tests.sources.small_server import serving
@@ -320,3 +322,21 @@ def test_a_refused_or_short_answer_is_an_error_and_keeps_nothing_short(nights, t
     with pytest.raises(api.InputError, match='sees no host group "Site"'):
         run(tmp_path, relay, groups="Site")
     assert hours(run(tmp_path, relay)) == FIRST_NIGHT
+
+
+def test_a_recent_problem_that_is_over_is_asked_for_again_in_case_it_was_edited():
+    event = {"eventid": "5", "objectid": "1", "clock": "1000", "r_eventid": "6", "name": "down", "severity": "5"}
+    event |= {"hosts": [], "tags": [], "acknowledges": [], "relatedObject": None}
+
+    def event_pages(first_id, time_from=0, **_):
+        return [[event]] if first_id <= 5 and time_from <= 1000 else []
+
+    server = SimpleNamespace(
+        version=(6, 0),
+        count=lambda *_, **__: 0,
+        event_pages=event_pages,
+        by_ids=lambda _, ids, **__: [[{"eventid": "6", "clock": "1100"}]] if ids else [],
+    )
+    fetch = ProblemFetch(server, None, {}, None, {}, last=2000, now=3000, newest_id=5)
+    asked = {since: [own["id"] for own in fetch.changes(0, since, lambda *_: None)] for since in (900, 1500)}
+    assert asked == {900: ["5"], 1500: []}
