@@ -83,6 +83,11 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
         raise SettingsError(f"{path.name}: this is not TOML in UTF-8.\n{remedy}") from None
     except tomllib.TOMLDecodeError as error:
         remedy = "Correct that line. Text needs quotes, and a path with backslashes needs 'single' ones."
+        if re.match("Cannot (declare|overwrite|mutate|redefine)|Duplicate", str(error)):
+            remedy = (
+                "A setting is given twice, perhaps as a line and as a [section] of that name. "
+                "Keep one: a line that a data issue offers holds all that yours did."
+            )
         remedy = remedy if path.suffix == ".toml" else "To run a log without settings, use --failures."
         raise SettingsError(f"{path.name}: this is not valid TOML: {error}.\n{remedy}") from None
 
