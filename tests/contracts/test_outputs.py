@@ -49,11 +49,12 @@ CONTRACT = {
 }
 
 
-def run(folder, log=LOG, start="2025-02-01", end="2025-04-10"):
+def run(folder, log=LOG, start="2025-02-01", end="2025-04-10", **terms):
     (folder / "inventory.csv").write_text(INVENTORY)
     (folder / "acme-and-bolt.csv").write_text(log)
     inputs = {"inventory": folder / "inventory.csv", "failures": folder / "acme-and-bolt.csv"}
-    return api.run(**inputs, contracts=[CONTRACT], start=start, end=end, out=folder / "results", batches=2)
+    contracts = [CONTRACT | terms]
+    return api.run(**inputs, contracts=contracts, start=start, end=end, out=folder / "results", batches=2)
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +91,12 @@ def test_a_statement_has_the_result_beside_the_period_before_and_all_that_counte
         assert expected in text
 
 
+def test_a_statement_lists_only_the_outages_and_breaches_of_its_own_period(results, tmp_path):
+    text = words(statement(results, tmp_path, period="2025-02"))
+    assert "acme-1 2025-02-10 09:00" in text and "No ticket ran over its limit." in text
+    assert "2025-03-07" not in text
+
+
 def test_a_statement_holds_nothing_of_another_customers(results, tmp_path):
     page = statement(results, tmp_path)
     assert "bolt" in str(results.manifest["warnings"])
@@ -111,6 +118,8 @@ def test_names_stay_text_and_a_running_period_is_provisional(results, tmp_path):
 
 def test_the_period_before_comes_from_an_earlier_run_if_need_be(tmp_path):
     march = run(tmp_path, start="2025-03-01", end="2025-04-01")
+    assert "no figures for the month before" in words(statement(march, tmp_path))
+    run(tmp_path, start="2025-02-01", end="2025-03-01", target=0.9)  # Under other terms, it is no comparison.
     assert "no figures for the month before" in words(statement(march, tmp_path))
     run(tmp_path, start="2025-02-01", end="2025-03-01")
     assert "Availability 94.821% 99.745%" in words(statement(march, tmp_path))

@@ -9,6 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from fleetrel import api
+from fleetrel.cli.commands.export import export as export_command
 from fleetrel.dashboard import workbook
 from fleetrel.scheduler.runner import Progress
 from tests.feeds.fleets import HOSTILE, hostile, small
@@ -90,6 +91,12 @@ def test_bad_requests(demo, tmp_path, name, tables, said):
     with pytest.raises(api.FleetrelError, match=said):
         export(demo, tmp_path / name, tables)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_table_that_is_named_and_empty_is_said_to_be_so(run_csv, book, capsys):
+    results = run_csv(failures=["device_id,failed_at", "a,2025-01-02"], tables=["groups", "orders"])
+    export_command(book, "groups,orders", results.store.address)
+    assert capsys.readouterr().err == "warning: orders has no rows in this run.\n"
 
 
 def test_the_command(demo, cli, book):

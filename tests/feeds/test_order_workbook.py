@@ -80,6 +80,24 @@ def test_each_supplier_has_a_sheet_with_its_total(results, tmp_path):
     assert targets == list(sheets)[1:-1]
 
 
+def test_what_the_order_budget_defers_is_on_no_suppliers_sheet_and_in_no_total(run_fleet, tmp_path):
+    parts = {"model": "M", "part": ["cheap", "dear"], "failure_rate_per_h": 1e-3, "unit_cost": [1, 1000]}
+    results = run_fleet(
+        inventory=pl.DataFrame({"device_id": ["n"], "model": "M", "site": "North"}),
+        parts=pl.DataFrame(parts | {"supplier": "Acme"}),
+        stock=pl.DataFrame({"location": "North", "part": ["cheap"], "on_hand": 0}),
+        spares={"location": "site", "lead_time": "30d", "order_budget": 100},
+        tables=["orders"],
+    )
+    export_workbook(results, book := tmp_path / "orders.xlsx", ["orders"], Progress())
+    sheets = read(book)
+    # A pipeline of 0.72 takes 3 of each part for a 1% risk, and the budget pays only for the cheap ones.
+    assert [(row[0], row[1]) for row in sheets["Acme"][4:]] == [("cheap", "3"), ("Total", "3")]
+    assert sheets["Deferred"][4][:5] == ["dear", "North", "Acme", "3", "3000"]
+    assert ["Total", "1", "3", "3"] in sheets["Summary"]
+    assert ["Deferred by the order budget", "1", "3", "3000"] in sheets["Summary"]
+
+
 def test_suppliers_beyond_the_limit_are_named(results, tmp_path, monkeypatch):
     monkeypatch.setattr(purchase_orders, "MOST_SUPPLIERS", 2)
     (warning,) = export_workbook(results, book := tmp_path / "orders.xlsx", ["orders"], Progress())

@@ -57,3 +57,10 @@ def test_it_only_reads(small, visit):
     assert {visit(small).open("/api/devices.json", method=verb).status_code for verb in ("POST", "PUT", "DELETE")} == {
         405
     }
+
+
+@pytest.mark.parametrize("path", ["/devices", "/report.html", "/api/devices.json", "/nowhere"])
+def test_no_answer_may_run_a_script_be_framed_or_be_cached(small, visit, path):
+    headers = visit(small).get(path).headers
+    assert {"default-src 'none'", "frame-ancestors 'none'"} <= set(headers["Content-Security-Policy"].split("; "))
+    assert (headers["X-Content-Type-Options"], headers["Cache-Control"]) == ("nosniff", "private, no-store")
