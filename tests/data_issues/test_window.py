@@ -166,6 +166,12 @@ def test_planned_and_future_rows_do_not_show_that_a_log_is_alive(run_csv, late):
     assert results.manifest["last_alive"]["failures"].startswith("2025-03-09T12:")
 
 
+@pytest.mark.parametrize(("days", "remedies"), [(2, []), (12, ['to = "2025-04-01"'])])
+def test_a_window_that_only_late_restorations_stretch_is_doubted(run_csv, days, remedies):
+    results = run_csv(failures=[HEADER, *daily(), row("d3", "2025-03-31 13:00", 24 * days)], tables=["data_issues"])
+    assert results["data_issues"].filter(code="silent_log")["remedy"].to_list() == remedies
+
+
 def test_a_gap_and_the_downtime_that_it_would_have_held(run_csv):
     log = [HEADER, *daily(days=[*range(8), *range(22, 31)])]
     (gap,) = issues(run_csv(failures=log, inventory=INVENTORY, **MARCH, tables=["groups"])).values()

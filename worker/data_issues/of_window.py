@@ -8,10 +8,10 @@ from ...schemas.plan import Window, from_ms, to_ms
 from ...schemas.stage import Run
 from ...schemas.tasks import EXAMPLES, TaskSummary
 from ...schemas.units import MS_PER_HOUR, milliseconds
-from ..ingest.coverage import MAY_BE_MISSING, Silence, covers, day, length, silences
+from ..ingest.coverage import MAY_BE_MISSING, Silence, covers, day, length, pieces_of, silences, span
 from ..ingest.reading_stages import COVERAGE
 
-# Gaps are no issue if one outage, or planned work, could have stopped the whole fleet for this share of them.
+# Silences are no issue if one outage, or planned work, could have stopped the whole fleet for this share of them.
 _EXPLAINED_BY_OUTAGES = 0.8
 
 
@@ -49,16 +49,40 @@ def _silent_logs(run: Run, window: Window) -> Iterator[DataIssue]:
         )
 
 
+def _explained_by_outages(silent_ms: int, fleet: TaskSummary) -> bool:
+    """Devices that are down do not fail, so a long outage of a small fleet explains a silence."""
+    longest_h = max(fleet.get("mttr_max_h") or 0, fleet.get("planned_h") or 0)
+    return MS_PER_HOUR * longest_h / max(fleet.get("devices", 0), 1) > _EXPLAINED_BY_OUTAGES * silent_ms
+
+
+def _only_restorations(run: Run, window: Window, fleet: TaskSummary) -> Iterator[DataIssue]:
+    """An export of the tickets that began by some day also holds their later ends, which stretch a default window."""
+    settings, zone = run.plan.settings, run.plan.settings.timezone
+    cover, times = covers(run).get("failures"), span(pieces_of(run, ["failures"]))
+    if settings.end or settings.max_silence is None or not (times and cover and cover.alive and cover.explained):
+        return
+    last_start = times[1]
+    edge = midnight(last_start, zone, days_later=1)
+    silent, limit = window.end - edge, milliseconds(settings.max_silence)
+    # Where the ends stop early too, `silences` has said so.
+    ends_go_on = window.end - cover.alive[1] <= limit
+    unusual = silent > max(limit, cover.explained) and not _explained_by_outages(silent, fleet)
+    if ends_go_on and unusual and window.start < edge:
+        text = (
+            f"No row of the failures log begins after {day(last_start, zone)}, but later restorations stretch the "
+            f"window by {length(silent)}. {MAY_BE_MISSING}"
+        )
+        remedy = {} if run.markers(COVERAGE)[0]["args"]["rolling"] else {"to": day(edge, zone)}
+        yield DataIssue("silent_log", "last failure", text, remedy, stake_share=_missing_share(silent, silent, window))
+
+
 def _gaps(run: Run, window: Window, fleet: TaskSummary) -> Iterator[DataIssue]:
     zone, limit = run.plan.settings.timezone, milliseconds(run.plan.settings.max_silence or "0s")
-    # Devices that are down do not fail, so a long outage of a small fleet explains a silence.
-    longest_h = (fleet.get("mttr_max_h") or 0, fleet.get("planned_h") or 0)
-    all_stopped_ms = MS_PER_HOUR * max(longest_h) / max(fleet.get("devices", 0), 1)
     for log, cover in covers(run).items():
         inside = [(max(start, window.start), min(end, window.end)) for start, end in cover.gaps]
         found = [(start, end) for start, end in inside if end - start > limit]
         silent = sum(end - start for start, end in found)
-        if not found or all_stopped_ms > _EXPLAINED_BY_OUTAGES * silent:
+        if not found or _explained_by_outages(silent, fleet):
             continue
         spells = [f"from {day(start, zone)} to {day(end, zone)}" for start, end in found[:EXAMPLES]]
         spells += [f"and {len(found) - EXAMPLES} more"] * (len(found) > EXAMPLES)
@@ -90,4 +114,5 @@ def of_window(run: Run, fleet: TaskSummary) -> list[DataIssue]:
     """The issues `silent_log`, `gap` and `future_window` of a run whose fleet has these figures."""
     if not (run.plan.settings.has_log and (window := run.plan.window)):
         return []
-    return [*_silent_logs(run, window), *_gaps(run, window, fleet), *_future(run, window)]
+    silent_ends = [*_silent_logs(run, window), *_only_restorations(run, window, fleet)]
+    return [*silent_ends, *_gaps(run, window, fleet), *_future(run, window)]
