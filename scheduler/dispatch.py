@@ -10,7 +10,7 @@ from ..datasets.s3 import StoreAwayError
 from ..datasets.store import Store
 from ..schemas.errors import ChangedInputError, DamagedFileError, FleetrelError, InputError, RunError, WiringError
 from ..schemas.paths import PARSED, manifest_path, work_folder
-from ..schemas.stage import Args, Run
+from ..schemas.stage import Args, Run, Stage
 from ..schemas.tasks import Marker, Message
 from ..schemas.version import build
 from .planning import digest
@@ -84,6 +84,11 @@ class Dispatcher:
             else:
                 self._waiting.append(message)
 
+    def carry_out(self, stage: Stage, tasks: list[Args], keys: list[str] | None = None) -> None:
+        """`start` a stage that nothing else runs beside, and wait until it is done."""
+        self.start(stage.name, stage.label, tasks, keys)
+        self.drain()
+
     def _marker(self, message: Message) -> Marker | None:
         """A task's marker. One that cannot be read is removed, so that the task can be done again."""
         try:
@@ -104,10 +109,11 @@ class Dispatcher:
         if stage.done == len(stage.markers):
             markers = self.run.finished[name] = [marker for marker in self._open.pop(name).markers if marker]
             self._lists[name] = self.share(markers)
+            earlier = self.timings.get(name, {}).get("wall_s", 0)  # A stage may be started again with other tasks.
             self.timings[name] = {
                 "tasks": len(markers),
                 "task_s": round(sum(marker["seconds"] for marker in markers), 3),
-                "wall_s": round(time.perf_counter() - stage.began, 3),
+                "wall_s": round(earlier + time.perf_counter() - stage.began, 3),
             }
 
     def _retry(self, message: Message, error: FleetrelError) -> None:

@@ -85,8 +85,7 @@ class _Execution:
                 note_uses(self.store, run.plan.run_id, self._keys, (file.path for _, file in request.inputs))
         _run_stages(dispatcher)
         if unwritten := [table for table in request.published if not result_parts(run, table)]:
-            dispatcher.start(EMPTY_TABLES.name, EMPTY_TABLES.label, [{"tables": unwritten}])
-            dispatcher.drain()
+            dispatcher.carry_out(EMPTY_TABLES, [{"tables": unwritten}])
 
     def _damaged(self, manifest: Manifest) -> list[str]:
         return damaged(self.store, manifest, files_of(manifest), read=True)

@@ -14,7 +14,8 @@ from ..worker.contracts.headlines import contract_headlines
 from ..worker.data_issues.stages import published_issues
 from ..worker.history.stages import COMPUTE, GROUPS
 from ..worker.ingest.accounting import balanced_counts, by_reason, examples, rejects, rows_by_file
-from ..worker.ingest.coverage import covers, span
+from ..worker.ingest.coverage import covers
+from ..worker.ingest.pieces import ParsedPiece, parsed_pieces, span
 from ..worker.ingest.reading_stages import SPLIT, SURVEY
 
 
@@ -23,9 +24,9 @@ def _time(ms: int) -> str:
 
 
 def _inputs(run: Run) -> list[dict[str, Any]]:
-    pieces: dict[int, list[dict[str, Any]]] = {}
-    for marker in run.markers(SPLIT):
-        pieces.setdefault(marker["args"]["file"], []).append(marker["summary"])
+    pieces: dict[int, list[ParsedPiece]] = {}
+    for piece in parsed_pieces(run.markers(SPLIT)):
+        pieces.setdefault(piece.args["file"], []).append(piece)
     inputs, read = [], rows_by_file(run, "read")
     for number, survey in enumerate(run.markers(SURVEY)):
         layout, file, own = survey["summary"], survey["args"]["input"], pieces.get(number, [])

@@ -9,7 +9,7 @@ from typing import Literal
 #   duration  Float64 hours, not negative            rate      Float64 per hour, not negative
 #   number    Float64, not negative                  share     Float64 from 0 to 1
 #   count     Int64, not negative                    flag      Boolean
-#   choice    String, one of the field's choices
+#   choice    String, one of the field's choices; `state` is an Enum of them
 Type = Literal["text", "time", "duration", "rate", "number", "share", "count", "flag", "choice"]
 
 KINDS = ("full", "partial", "planned")

@@ -1,7 +1,7 @@
 """Input files to typed rows: `survey` looks at a file once, and `read_piece` parses one part of it.
 
 A file is unwrapped (`contents`) and opened as sheets (`formats`), whose headers are matched to fields (`guessing`).
-A piece is loaded as cells, rid of what is not data (`furniture`), and parsed field by field (`fields`).
+A piece is loaded as cells, rid of what is not data (`non_data_rows`), and parsed field by field (`fields`).
 """
 
 from .pieces import Piece, read_piece, row_texts

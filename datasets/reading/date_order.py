@@ -24,15 +24,16 @@ _GLANCE = 20_000
 _SLIPS = 0.05
 
 
-def _date_columns(request: Request, recipe: Recipe) -> list[int]:
+def _date_columns(request: Request, read: dict[str, list[int]]) -> list[int]:
     """The columns that have dates. Those of a time of day alone are left out, for 10.30.15 could pass for a date."""
     fields = INPUTS[request.table]
-    return sorted({columns[0] for name, columns in recipe.fields.items() if fields[name].type == "time"})
+    return sorted({columns[0] for name, columns in read.items() if fields[name].type == "time"})
 
 
 def _dates(cells: pl.DataFrame, columns: list[int], pattern: str = _SLASHED) -> pl.DataFrame:
     """The dates of a pattern whose order matters, each with the order that it proves, if any."""
     texts = [cells.select(LINE, column=at, text=str(at)) for at in columns if not cells[str(at)].dtype.is_temporal()]
+    texts = texts or [cells.clear().select(LINE, column=0, text=None)]
     found = pl.concat(frame.cast({"text": pl.String}) for frame in texts).with_columns(
         pl.col("text").str.extract_groups(pattern).struct.unnest().cast(pl.Int8)
     )
@@ -46,10 +47,16 @@ def _example(dates: pl.DataFrame) -> str:
     return f"line {dates[LINE][0]}: {dates['text'][0].strip()[:40]}"
 
 
-def evidence(file: InputFile, request: Request, layout: Layout, stash: Stash) -> tuple[Order | None, str]:
-    """The order that a file's values, or else its headers, show; or the error to raise if nothing else shows it."""
+def evidence(
+    file: InputFile, request: Request, layout: Layout, stash: Stash, *, secondary: bool = False
+) -> tuple[Order | None, str]:
+    """The order that a file's values, or else its headers, show; or the error to raise if nothing else shows it.
+
+    Args:
+        secondary: Look at the columns of the secondary fields too.
+    """
     recipe = Recipe(**layout.details)
-    columns = _date_columns(request, recipe)
+    columns = _date_columns(request, recipe.fields | recipe.secondary if secondary else recipe.fields)
     remedy = f'Add date_order = "dmy" or "mdy" under [{request.table}].'
     doubt = ""
     for place in layout.pieces:
@@ -106,7 +113,7 @@ def _refuse_month_first(sample: str, label: str, table: str) -> None:
 
 def settle(file: InputFile, request: Request, layout: Layout, heading: Heading, stash: Stash) -> Layout:
     """The layout with its date orders. With no slashed date in the first rows, a piece that meets one finds it."""
-    source, columns = request.source, _date_columns(request, Recipe(**layout.details))
+    source, columns = request.source, _date_columns(request, Recipe(**layout.details).fields)
     sample = "\n".join(value for at in columns for value in heading.values(at))
     slashed = re.search(_SLASHED, sample, re.MULTILINE)
     if source.date_order == "mdy" and not slashed:

@@ -16,7 +16,7 @@ from .header_synonyms import is_inverse
 from .looks import DAY_ZERO
 from .recipe import Recipe
 from .sheet import LINE
-from .text import PLACEHOLDERS, as_text, blanked, fold, folded, has_short, quoted, tidy
+from .text import PLACEHOLDERS, as_text, blanked, fold, folded, has_short, once_per_run, quoted, tidy
 from .units import header_offset, header_scale
 
 _UNIX_SERIAL = 25_569
@@ -112,17 +112,9 @@ class Parser:
         if field.type == "text":
             return Parsed(self._text(field, source))
         if field.type == "time":
-            # A daily file has one date in all its rows.
-            same = (
-                len(source) > 1
-                and source.dtype == pl.String
-                and source[0] == source[-1]
-                and source.eq_missing(source[0]).all()
-            )
-            values = self._times(field, source[:1] if same else source, later, days)
-            values = values.new_from_index(0, len(source)) if same else values
+            values = once_per_run(source, lambda cells: self._times(field, cells, later, days))
         elif field.type in ("choice", "flag"):
-            values = self._choices(field, source)
+            values = once_per_run(source, lambda cells: self._choices(field, cells))
         else:
             try:
                 values = self._quantities(field, source)
@@ -185,6 +177,8 @@ class Parser:
         values = _looked_up(source, known | self._renamed(field))
         if field.type == "flag":
             return values == "true"
+        if field.name == "state":  # A log of polls has so many that their text would be a burden.
+            return values.cast(pl.Enum(field.choices))
         return values.fill_null("full") if field.name == "kind" else values
 
     def _quantities(self, field: Field, source: pl.Series) -> pl.Series:
@@ -284,4 +278,5 @@ def _looked_up(cells: pl.Series, known: dict[str, str]) -> pl.Series:
 
 def is_among(cells: pl.Series, values: list[str]) -> pl.Series:
     """Which cells hold one of the values, whatever their case and spacing."""
-    return _looked_up(cells, dict.fromkeys(map(fold, values), "") or {"\0": ""}).is_not_null()
+    known = dict.fromkeys(map(fold, values), "") or {"\0": ""}
+    return once_per_run(cells, lambda own: _looked_up(own, known).is_not_null())

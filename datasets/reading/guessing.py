@@ -98,8 +98,8 @@ class _Guesser:
 
     def _may_name_devices(self, column: int, rank: int) -> bool:
         """Whether a column's values could be devices, and are not times, durations or, in a log, sentences."""
-        held = instead_of_names(self.heading.values(column))
-        if rank == OWN or not held or (held == "sentences" and self.table not in LOGS):
+        held = rank != OWN and instead_of_names(self.heading.values(column))
+        if not held or (held == "sentences" and self.table not in LOGS):
             return True
         self.mapping.unfit[column] = held
         return False

@@ -1,6 +1,7 @@
 """What a few values of a column look like: times, durations or prose."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 from .text import PLACEHOLDERS, fold
@@ -29,7 +30,12 @@ _SENTENCE_WORDS = 7
 
 def look_of(values: list[str]) -> Look:
     """What kind of time, if any, a sample of a column holds."""
-    cells = [cell for cell in map(fold, values[:40]) if cell not in PLACEHOLDERS and cell != "0"]
+    return _look_of(tuple(values[:40]))
+
+
+@lru_cache(maxsize=64)  # A survey asks about each column several times.
+def _look_of(values: tuple[str, ...]) -> Look:
+    cells = [cell for cell in map(fold, values) if cell not in PLACEHOLDERS and cell != "0"]
     if not cells:
         return "blank"
     timely = [cell for cell in cells if _MOMENT.search(cell)]

@@ -209,7 +209,7 @@ def remarks(
     dated = [
         name
         for name, own in mapping.fields.items()
-        if len(own) == 1 and look_of(heading.values(own[0])) == "date" and INPUTS[table][name].type == "time"
+        if INPUTS[table][name].type == "time" and len(own) == 1 and look_of(heading.values(own[0])) == "date"
     ]
     clocks = [headers[at] for at in unused if table in LOGS and dated and look_of(heading.values(at)) == "clock"]
     if not clocks:

@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, reduce
+from operator import xor
 
 import polars as pl
 import xxhash
@@ -31,7 +32,7 @@ from .products import with_implied
 from .quoted_rows import quoted_rows_issues
 from .recipe import Recipe
 from .sheet import CELLS, LINE, SPILT, Stash
-from .text import blanked, quoted, tidy_all
+from .text import LONG, blanked, once_per_run, quoted, tidy, tidy_all
 from .tickets import label_marks, left_out_versions, life_marks
 from .zones import null_out_of_range
 
@@ -70,6 +71,8 @@ def _parser(file: InputFile, request: Request, layout: Layout, stash: Stash) -> 
     @cache
     def find_order() -> str | None:
         order, doubt = date_order.evidence(file, request, layout, stash)
+        if not (order or doubt):
+            order, doubt = date_order.evidence(file, request, layout, stash, secondary=True)
         if doubt:
             raise DataError(doubt)
         return order
@@ -89,7 +92,7 @@ def _data(
     """
     if not parser.recipe.laid_out:
         return None, []
-    suspects = cells.filter(start.values.is_null() | commented_out(cells, parser)) if start else cells
+    suspects = cells[(start.values.is_null() | commented_out(cells, parser)).arg_true()] if start else cells
     suspects = narrow.widened(may_be_no_data(suspects, parser)) if narrow else suspects
     if suspects.is_empty():
         return None, []
@@ -187,16 +190,22 @@ def _rest(cells: pl.DataFrame, parser: Parser) -> pl.Series | None:
     renamed = {"kind", "state", *parser.request.source.values}
     shown = {at for name, columns in parser.recipe.fields.items() if name not in renamed for at in columns}
     others = [at for at in range(len(parser.headers)) if at not in shown]
-    hashes = [
-        stable_hash(pl.lit(text), xxhash.xxh32_intdigest(key(parser.headers[at]).encode())).fill_null(0)
-        for at, text in zip(others, tidy_all([cells[str(at)] for at in others]), strict=True)
-    ]
-    if not hashes:
+    if not others:
         return None
-    rest, *more = pl.select(hashed.alias(str(at)) for at, hashed in enumerate(hashes))
-    for other in more:
-        rest ^= other
-    return rest
+
+    def hashed(text: pl.Series, at: int) -> pl.Expr:
+        seed = xxhash.xxh32_intdigest(key(parser.headers[at]).encode())
+        return stable_hash(pl.lit(text), seed).fill_null(0).alias(str(at))
+
+    columns = [cells[str(at)] for at in others]
+    if cells.height < LONG:
+        hashes = pl.select(map(hashed, tidy_all(columns), others)).get_columns()
+    else:
+        hashes = [
+            once_per_run(column, lambda own, at=at: pl.select(hashed(tidy(own), at)).to_series())
+            for column, at in zip(columns, others, strict=True)
+        ]
+    return reduce(xor, hashes)
 
 
 def _kept(cells: pl.DataFrame, parser: Parser) -> pl.Series | None:

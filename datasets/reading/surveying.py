@@ -163,5 +163,5 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
         implied=export.implied,
         details=asdict(recipe),
     )
-    layout = layout.model_copy(update={"issues": [*layout.issues, *issues, *cut_short(file, layout, export, stash)]})
+    layout = layout.model_copy(update={"issues": [*issues, *cut_short(file, layout, export, stash)]})
     return settle(file, request, layout, heading, stash)

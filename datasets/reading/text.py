@@ -1,6 +1,7 @@
 """Cells as clean text, and the words that stand for no value."""
 
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
@@ -18,7 +19,9 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\u2063\ufeff"
 # Those, no-break spaces, and accents that are stored apart from their letters.
 _IRREGULAR = f"[{_INVISIBLE}\xa0\u0300-\u036f\u3099\u309a\u1160-\u11ff]"
 _VISIBLE = str.maketrans("", "", _INVISIBLE)
-_LONG = 10_000
+# In a column of this many cells, the work on them outweighs the cost of a call.
+LONG = 10_000
+_GLANCE = 256
 _LONGEST_NOTHING = max(len(word.encode()) for word in _NOTHING)
 
 
@@ -53,9 +56,27 @@ def as_text(cells: pl.Series) -> pl.Series:
     return as_text(cells.ext.storage()) if isinstance(kind, pl.BaseExtension) else cells.cast(pl.String)
 
 
+def once_per_run(cells: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """What `read` makes of each cell. Where most cells repeat the one above, it is given only those that do not.
+
+    That is so of a daily file's date, and of the times and the states of polls.
+    """
+    if len(cells) < LONG or not (cells.dtype == pl.String or cells.dtype.is_integer()):
+        return read(cells)
+    for part in (cells[:_GLANCE], cells):
+        begins = part[1:].ne_missing(part[:-1])
+        if begins.sum() > len(part) / 4:
+            return read(cells)
+    firsts = np.concatenate([[0], begins.arg_true().to_numpy() + 1])
+    values = read(cells.gather(firsts))
+    if len(firsts) == 1:
+        return values.new_from_index(0, len(cells))
+    return values.gather(np.arange(len(firsts), dtype=np.uint32).repeat(np.diff(firsts, append=len(cells))))
+
+
 def _is_plain(cells: pl.Series) -> bool:
     """Whether a long column is all ASCII with no spaces. Finding that out takes a third of the time of stripping it."""
-    if len(cells) < _LONG or cells.head(100).str.contains("[^!-~]").any():
+    if len(cells) < LONG or cells.head(100).str.contains("[^!-~]").any():
         return False
     if (codes := byte_rows(cells)) is None:
         codes = np.frombuffer(cells.str.join("").cast(pl.Binary)[0], np.uint8)
@@ -83,7 +104,7 @@ def tidy(cells: pl.Series) -> pl.Series:
 
 def tidy_all(columns: list[pl.Series]) -> list[pl.Series]:
     """`tidy` of each column. Short ones are done as one, since a call costs more than a thousand cells do."""
-    if len(columns) < 2 or len(columns[0]) >= _LONG:
+    if len(columns) < 2 or len(columns[0]) >= LONG:
         return [tidy(cells) for cells in columns]
     rows, together = len(columns[0]), tidy(pl.concat([as_text(cells) for cells in columns], rechunk=True))
     return [together.slice(at * rows, rows) for at in range(len(columns))]

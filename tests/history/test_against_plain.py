@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fleetrel.scheduler import intake
+from fleetrel.scheduler import intake, splitting
 from tests.history import plain
 from tests.history.fleets import ORIGIN, TIME, WINDOW, at, inputs, log_frame, random_fleet
 from tests.history.plain import OPEN
@@ -81,7 +81,7 @@ class Expected:
 @pytest.mark.parametrize("seed", range(16))
 def test_tables_agree_with_the_plain_version(run_fleet, monkeypatch, seed):
     if seed >= 8:  # As if the log were large, so that its rows meet the inventory while they are split.
-        monkeypatch.setattr(intake, "_REGISTER_LOG_ROWS", 0)
+        monkeypatch.setattr(splitting, "_REGISTER_LOG_ROWS", 0)
     fleet, gap, stale_open = random_fleet(seed), [0, 0, 2, 7][seed % 4], "keep" if seed % 5 == 4 else "instant"
     results = run_fleet(**inputs(*fleet), merge_gap=f"{gap}h", stale_open=stale_open, batches=1 + seed % 3)
     want, key = Expected(*fleet, gap, stale_open), ["level", "model", "site"]

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from fleetrel.api import InputError
-from fleetrel.scheduler import intake
+from fleetrel.scheduler import splitting
 from fleetrel.schemas.results import PUBLIC
 
 JANUARY = {"start": "2025-01-01", "end": "2025-02-01"}
@@ -116,7 +116,7 @@ def test_case_matters_only_where_the_inventory_lists_both_spellings(run_fleet, c
 
 
 def test_a_large_log_is_matched_afresh_when_the_inventory_changes(run_fleet, csv, tmp_path, monkeypatch):
-    monkeypatch.setattr(intake, "_REGISTER_LOG_ROWS", 0)
+    monkeypatch.setattr(splitting, "_REGISTER_LOG_ROWS", 0)
     given = {"failures": csv("log.csv", SPELLINGS), "batches": 2, "out": tmp_path / "out", **JANUARY}
     first = run_fleet(inventory=csv("inventory.csv", "device_id\nrt\nrt\nRT\nnew\n"), **given)
     assert "reading.register" in first.manifest["timings"]["stages"]

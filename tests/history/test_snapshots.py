@@ -9,7 +9,7 @@ import pytest
 
 from fleetrel.api import InputError
 from fleetrel.datasets.reading import narrow
-from fleetrel.scheduler import intake
+from fleetrel.scheduler import splitting
 from fleetrel.worker.ingest import snapshots
 from tests.history.test_against_plain import assert_same_tables
 
@@ -55,7 +55,7 @@ def as_rows(history):
 
 @pytest.mark.parametrize("shape", ["daily", "names out of order", "one file", "a file for each site"])
 def test_snapshots_give_what_their_spells_do(run_fleet, tmp_path, monkeypatch, shape):
-    monkeypatch.setattr(intake, "_SERIES_PIECES", 3)
+    monkeypatch.setattr(splitting, "_SERIES_PIECES", 3)
     history, log = random_history(len(shape))
     rows, dated = as_rows(history), {"columns": {"as_of": "day"}}
     if shape == "daily":
@@ -134,7 +134,7 @@ def test_rows_that_differ_only_in_an_unread_column_are_no_repeats(run_fleet, tmp
 
 
 def test_only_changes_travel_and_the_next_night_reads_one_series(run_fleet, tmp_path, monkeypatch):
-    monkeypatch.setattr(intake, "_SERIES_PIECES", 3)
+    monkeypatch.setattr(splitting, "_SERIES_PIECES", 3)
     read, add = [], snapshots.Runs.add
     monkeypatch.setattr(snapshots.Runs, "add", lambda *arguments: (read.append(arguments[2]), add(*arguments)))
     settings = {"out": tmp_path / "results", "end": "2025-03-22", "tables": ["devices"]}
@@ -144,11 +144,22 @@ def test_only_changes_travel_and_the_next_night_reads_one_series(run_fleet, tmp_
         for file in (tmp_path / "results" / "parsed" / "done").iterdir()
         if '"snapshots"' in file.read_text()
     ]
-    assert all(marker["summary"].struct["kept"].item() <= 30 for marker in markers)
+    assert all(marker["summary"].struct["runs"].item() <= 30 for marker in markers)
     assert 3 < len(markers) < 20
     read.clear()
     run_fleet(**write_drive_files(tmp_path, [21]), **settings)
     assert 1 <= len(read) <= 6
+
+
+@pytest.mark.parametrize("failed", [True, False])
+def test_with_no_window_drive_files_cover_all_their_days_whenever_a_drive_failed(run_fleet, tmp_path, failed):
+    for day in range(1, 21):
+        rows = [f"2025-03-{day:02},s{number},M,0" for number in range(9)]
+        rows += [f"2025-03-{day:02},short,M,{int(failed and day == 10)}"] * (5 <= day <= 10)
+        (tmp_path / f"2025-03-{day:02}.csv").write_text("\n".join(["date,serial_number,model,failure", *rows]))
+    results = run_fleet(**write_drive_files(tmp_path, []) | {"start": None}, tables=["groups", "data_issues"])
+    assert results["groups"].select("failures", "exposure_h").row(0) == (failed, 24 * (9 * 20 + 6))
+    assert results["data_issues"].is_empty()
 
 
 def test_stated_service_dates_still_hold(run_fleet):
@@ -194,7 +205,7 @@ def test_what_cannot_be_a_series_of_snapshots_is_refused_with_its_remedy(run_fle
     with pytest.raises(InputError, match=r'device "a" is also in .* another site'):
         run(("2025-03-01", "a", "N"), ("2025-03-01", "a", "S"))
     monkeypatch.setattr(snapshots, "_MOST_ROWS", 10)
-    monkeypatch.setattr(intake, "_SERIES_PIECES", 10**9)
+    monkeypatch.setattr(splitting, "_SERIES_PIECES", 10**9)
     inventory = write_drive_files(tmp_path, range(1, 9))["inventory"]
     with pytest.raises(InputError, match=r'(?s)"smart_0" changes .* attributes = \["model", "failure"\]'):
         run_fleet(inventory=inventory | {"attributes": None})

@@ -95,7 +95,9 @@ def test_clipping_complement_and_measure():
             [sum((o, t) in in_a for t in range(edges[p], edges[p + 1])) for p in range(len(edges) - 1)]
             for o in range(OWNERS)
         ]
-        assert iv.measure_by_period(a, OWNERS, np.array(edges)).tolist() == want
+        split = iv.PeriodSplit(iv.clip(a, edges[0], edges[-1]), np.array(edges))
+        time = split.time(*split.cells(np.arange(OWNERS)), OWNERS * split.periods)
+        assert time.reshape(OWNERS, -1).tolist() == want
 
 
 def test_the_last_interval_begun(unit):

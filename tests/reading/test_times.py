@@ -92,6 +92,11 @@ def test_the_order_is_asked_for_only_where_it_matters(read):
     assert read("device,Start (dd/mm/yyyy)\nA,03/04/2025\n")["failed_at"] == [ms("2025-04-03")]
 
 
+def test_a_secondary_field_alone_may_have_slashed_dates(read):
+    rows = read("device_id,age_from\nP1,03/04/2020\nP2,25/04/2020\n", table="inventory").rows
+    assert rows["age_from"].cast(pl.Datetime("ms")).dt.to_string("%F").to_list() == ["2020-04-03", "2020-04-25"]
+
+
 def test_both_orders_in_one_file_are_refused(read):
     with pytest.raises(DataError, match="some dates are day first"):
         read(log("13/04/2025", "04/13/2025", "03/04/2025"))

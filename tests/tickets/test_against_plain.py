@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fleetrel.scheduler import intake
+from fleetrel.scheduler import splitting
 from tests.history import plain
 from tests.history.fleets import TIME, WINDOW, at
 from tests.history.plain import OPEN
@@ -109,7 +109,7 @@ def test_tickets_agree_with_the_plain_version_for_any_batch_count(run_fleet, mon
     assert_rows(results["breakdowns"], ["column", "value"], expected_breakdowns(rows))
 
     if seed % 2:  # As if the log were large, so that its rows meet the inventory while they are split.
-        monkeypatch.setattr(intake, "_REGISTER_LOG_ROWS", 0)
+        monkeypatch.setattr(splitting, "_REGISTER_LOG_ROWS", 0)
     again = run_fleet(**settings(log, rules, rng, tmp_path), batches=2 + seed % 4)
     assert again.manifest["rows"] == results.manifest["rows"]
     for table in ("devices", "breakdowns"):

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from ...datasets.packing import lengthen_times
 from ...schemas.data_issues import FIRST_EXAMPLES, DataIssue, by_rows, counted_rows
 from ...schemas.inputs import KINDS, STATES
 from ...schemas.plan import Window
-from ...schemas.tasks import EXAMPLES, Marker
+from ...schemas.tasks import EXAMPLES
 from ..history.batch import Batch
 from ..history.formulas.outages import OPEN
-from ..ingest.coverage import covers_in, day, span
+from ..ingest.coverage import covers_in, day
+from ..ingest.pieces import ParsedPiece, parsed_pieces, span
 from ..ingest.reading_stages import COVERAGE, SPLIT
+from ..ingest.shards import rows_of_task
 from ..runtime.job import Job
 from .examples import first_rows
 
@@ -39,13 +40,15 @@ class _Limits:
         since, until = -OPEN if job.settings.start else window.start, OPEN if job.settings.end else window.end
         return cls(window, since, until, cover.future or OPEN)
 
-    def pieces(self, job: Job, log: str) -> list[Marker]:
-        """The pieces of a log that have a time beyond these limits."""
-        spans = ((own, span([own["summary"]])) for own in job.markers(SPLIT) if own["args"]["table"] == log)
-        latest = min(self.until, self.future)
-        return [
-            own for own, times in spans if times and (times[0] < self.since or max(times[1], times[2] - 1) >= latest)
-        ]
+    def tasks(self, job: Job, log: str) -> list[ParsedPiece]:
+        """The first piece of each task of a log's split that has a time beyond these limits."""
+        pieces, latest = parsed_pieces(job.markers(SPLIT), [log]), min(self.until, self.future)
+        firsts = {
+            piece.number - piece.member
+            for piece in pieces
+            if (times := span([piece])) and (times[0] < self.since or max(times[1], times[2] - 1) >= latest)
+        }
+        return [piece for piece in pieces if piece.number in firsts]
 
 
 def _part(job: Job, rows: pl.DataFrame, window: Window, issue: DataIssue) -> DataIssue:
@@ -90,7 +93,7 @@ def _raise_parts(job: Job, rows: pl.DataFrame, limits: _Limits) -> None:
 
 def from_batch(job: Job, batch: Batch) -> None:
     """Raise a batch's parts for `failures`. A row that is superseded or corrected is no longer an issue."""
-    if (limits := _Limits.of(job, "failures")) and limits.pieces(job, "failures"):
+    if (limits := _Limits.of(job, "failures")) and limits.tasks(job, "failures"):
         rows = batch.rows.select("start", "end", "kind", "file", "line")
         _raise_parts(job, rows.filter(~batch.rows["event"]), limits)
 
@@ -101,8 +104,6 @@ def examine_events(job: Job) -> None:
         return
     planned = pl.col("state").is_in([STATES.index("planned"), STATES.index("planned_end")])
     kind = pl.when(planned).then(KINDS.index("planned")).otherwise(KINDS.index("full"))
-    for piece in limits.pieces(job, "events"):
-        names = [name for name in ("rows", "entries") if name in piece["outputs"]]
-        shards = (rows for name in names for at in range(job.plan.batches) for rows in job.frames([piece], name, at))
-        rows = pl.concat(lengthen_times(rows).select("start", "state", "line") for rows in shards)
-        _raise_parts(job, rows.with_columns(end="start", kind=kind, file=piece["args"]["file"]), limits)
+    for first in limits.tasks(job, "events"):
+        rows = rows_of_task(job, first, "rows", "entries").select("start", "file", "line", end="start", kind=kind)
+        _raise_parts(job, rows, limits)

@@ -1,6 +1,5 @@
 """Building a `Batch` from the shards that the split left for it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,12 @@ import polars as pl
 
 from ...datasets.frames import INPUT_TYPES
 from ...datasets.identifiers import resolve
-from ...datasets.packing import lengthen_times
 from ...schemas.errors import SettingsError
 from ...schemas.inputs import INPUTS, KINDS, LOGS, PHASES, has_ends
 from ...schemas.plan import Plan
 from ...schemas.units import milliseconds
+from ..ingest import shards
+from ..ingest.pieces import leading, parsed_pieces
 from ..ingest.reading_stages import SPLIT
 from ..ingest.snapshots import spells_of
 from ..numerics.intervals import Intervals, difference
@@ -31,30 +31,6 @@ _PLACE = {"line": pl.UInt32, "piece": pl.UInt8, "file": pl.UInt8}
 _NO_DEVICES = {"device_id": pl.String} | _PLACE
 _NO_ROWS = {"start": pl.Int64, "end": pl.Int64, "device": pl.UInt32} | _PLACE
 _CARRIED = ("cause", "part", "parent_ticket", "customers", "acknowledged_at", *PHASES)
-_CHUNK_ROWS = 1 << 20
-
-
-def _chunks(job: Job, tables: tuple[str, ...], name: str = "rows") -> Iterator[pl.DataFrame]:
-    """This batch's rows of some tables, each with its `piece` and `file`, about a million at a time."""
-    markers = job.markers(SPLIT)
-    pieces = [
-        piece
-        for piece, marker in enumerate(markers)
-        if marker["args"]["table"] in tables
-        and name in marker["outputs"]
-        and (name != "rows" or job.index in marker["summary"].get("batches", [job.index]))
-    ]
-    held: dict[int, pl.DataFrame] = {}
-    count = 0
-    for piece, rows in zip(pieces, job.frames([markers[piece] for piece in pieces], name, job.index), strict=True):
-        held[piece] = rows
-        if (count := count + rows.height) >= _CHUNK_ROWS or piece == pieces[-1]:
-            heights = [frame.height for frame in held.values()]
-            places = {"piece": list(held), "file": [markers[piece]["args"]["file"] for piece in held]}
-            narrowest = np.min_scalar_type(len(markers) + len(job.plan.files))
-            columns = [pl.Series(place, np.array(own, narrowest).repeat(heights)) for place, own in places.items()]
-            yield lengthen_times(pl.concat(held.values(), how="diagonal").rechunk()).hstack(columns)
-            held, count = {}, 0
 
 
 def _joined(chunks: list[pl.DataFrame], schema: dict[str, Any]) -> pl.DataFrame:
@@ -66,15 +42,16 @@ def _joined(chunks: list[pl.DataFrame], schema: dict[str, Any]) -> pl.DataFrame:
 
 def _log_rows(job: Job, listed: pl.DataFrame, of_entry: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's devices, and the rows of both logs with the `device` that each names."""
-    chunks = [chunk.drop("entry").hstack([of_entry.gather(chunk["entry"])]) for chunk in _chunks(job, LOGS, "entries")]
-    unlisted = [pl.Series(dtype=pl.String)]
+    entries = shards.chunks(job, "entries", job.index, LOGS)
+    chunks = [chunk.drop("entry").hstack([of_entry.gather(chunk["entry"])]) for chunk in entries]
+    unlisted = [pl.DataFrame(schema={"device_id": pl.String})]
     # Names take more room than all the rest, so each chunk gives them up before the next is read.
-    for chunk in _chunks(job, LOGS):
+    for chunk in shards.chunks(job, "rows", job.index, LOGS):
         device = resolve(chunk["device_id"], listed["device_id"]).alias("device")
-        unlisted.append(chunk["device_id"].filter(device.is_null()))
+        unlisted.append(chunk[[name for name in ("device_id", "repeats") if name in chunk]].filter(device.is_null()))
         chunks.append(chunk.drop("device_id").hstack([device]))
     rows = _joined(chunks, _NO_ROWS)
-    devices, device = add_unlisted(listed, rows["device"], pl.concat(unlisted))
+    devices, device = add_unlisted(listed, rows["device"], pl.concat(unlisted, how="diagonal"))
     return devices, rows.with_columns(device=device)
 
 
@@ -132,8 +109,9 @@ def _cleaned(job: Job, listed: Listed, ledger: Ledger) -> Cleaned:
 
 def load_batch(job: Job, ledger: Ledger) -> Batch:
     """The batch with this task's index. What becomes of each row goes into the ledger."""
-    inventory = _joined(list(_chunks(job, ("inventory",))), _NO_DEVICES)
-    if turns := {piece: own["snapshots"] for piece, own in enumerate(job.summaries(SPLIT)) if "snapshots" in own}:
+    inventory = _joined(list(shards.chunks(job, "rows", job.index, ["inventory"])), _NO_DEVICES)
+    summaries = {first.number: first.task["summary"] for first in leading(parsed_pieces(job.markers(SPLIT)))}
+    if turns := {piece: own["snapshots"] for piece, own in summaries.items() if "snapshots" in own}:
         inventory, ledger.returns = spells_of(inventory, turns)
     listed = listed_devices(inventory, job.plan.files)
     try:

@@ -9,6 +9,7 @@ from ...schemas.inputs import LOGS
 from ...schemas.stage import Run
 from ...schemas.tasks import EXAMPLES
 from ..history.stages import COMPUTE
+from .pieces import parsed_pieces
 from .reading_stages import SPLIT
 
 FATES = ("used", "filtered", "superseded", "outside_window", "rejected")
@@ -26,10 +27,10 @@ _REMEDIES = {
 
 def rejects(run: Run, log: str) -> list[dict[str, Any]]:
     """A log's rejected rows so far, as a `count` with examples for each `file` (a number), piece and `reason`."""
-    pieces = run.markers(SPLIT)
-    found = [group | {"piece": i} for i, piece in enumerate(pieces) for group in piece["summary"].get("rejected", [])]
+    pieces = parsed_pieces(run.markers(SPLIT))
+    found = [group | {"piece": piece.number} for piece in pieces for group in piece.facts.get("rejected", [])]
     found += [group for summary in run.summaries(COMPUTE) for group in summary.get("rejected", [])]
-    placed = ((pieces[group["piece"]]["args"], group) for group in found)
+    placed = ((pieces[group["piece"]].args, group) for group in found)
     return [group | {"file": args["file"]} for args, group in placed if args["table"] == log]
 
 
@@ -64,20 +65,16 @@ def place_of(example: dict[str, Any]) -> str:
 def rows_by_file(run: Run, count: str) -> Counter[int]:
     """How many rows of each file, by its number, were "read" or "kept"."""
     rows: Counter[int] = Counter()
-    for piece in run.markers(SPLIT):
-        args, summary = piece["args"], piece["summary"]
-        counted = summary["series"][count] if "series" in args else [summary[count]]
-        for own, number in zip(args.get("series", [args]), counted, strict=True):
-            rows[own["file"]] += number
+    for piece in parsed_pieces(run.markers(SPLIT)):
+        rows[piece.args["file"]] += piece.facts[count]
     return rows
 
 
 def counts(run: Run, log: str) -> Counter[str]:
     """The rows of a log that were read, and those of each fate so far."""
     total: Counter[str] = Counter(dict.fromkeys(("read", *FATES), 0))
-    for piece in run.markers(SPLIT):
-        if piece["args"]["table"] == log:
-            total.update(read=piece["summary"]["read"], filtered=piece["summary"]["filtered"])
+    for piece in parsed_pieces(run.markers(SPLIT), [log]):
+        total.update(read=piece.facts["read"], filtered=piece.facts["filtered"])
     for summary in run.summaries(COMPUTE):
         total.update(summary["rows"][log])
     total["rejected"] = by_reason(rejects(run, log)).total()

@@ -1,7 +1,7 @@
 """What time the logs cover: the window where the settings leave it open, and silences within it."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...schemas.calendar import midnight
 from ...schemas.errors import DataError
@@ -11,6 +11,7 @@ from ...schemas.settings.fleet import Settings
 from ...schemas.stage import Run
 from ...schemas.tasks import TaskSummary
 from ...schemas.units import MS_PER_HOUR, milliseconds
+from .pieces import parsed_pieces
 from .reading_stages import COVERAGE, SPLIT, SURVEY
 
 DAY_MS = 24 * MS_PER_HOUR
@@ -51,24 +52,32 @@ def covers_in(summaries: list[TaskSummary]) -> dict[str, Cover]:
     return {log: Cover(**own) for summary in summaries for log, own in summary.items()}
 
 
+def _snapshot_dates(run: Run, log: str) -> list[int]:
+    """The dates of the inventory's snapshots, if a log is read from those very files."""
+    paths = {table: set[str]() for table in (log, "inventory")}
+    for survey in run.markers(SURVEY):
+        paths.get(survey["args"]["table"], set()).add(survey["args"]["input"]["path"])
+    dates = [date for summary in run.summaries(SPLIT) for date in summary.get("snapshots", [])]
+    return dates if paths[log] and paths[log] == paths["inventory"] else []
+
+
 def covers(run: Run) -> dict[str, Cover]:
-    """The cover of each log that has a kept row."""
-    return covers_in(run.summaries(COVERAGE))
+    """The cover of each log that has a kept row, or that is read from the snapshots of the inventory.
+
+    Such a log covers all the snapshots' days, and a day on which nothing failed is no silence.
+    """
+    found = covers_in(run.summaries(COVERAGE))
+    for log in LOGS:
+        if dates := _snapshot_dates(run, log):
+            own = found.get(log)
+            times = [*dates, *(own.usual if own else ())]
+            found[log] = Cover((min(times), max(times)), own and own.future, (min(times), max(times)))
+    return found
 
 
-def pieces_of(run: Run, tables: Iterable[str]) -> list[dict[str, Any]]:
-    """The summaries of the parsed pieces of some tables."""
-    return [marker["summary"] for marker in run.markers(SPLIT) if marker["args"]["table"] in tables]
-
-
-def span(pieces: list[dict[str, Any]]) -> tuple[int, int, int] | None:
-    """The first start, the last start and the last time of any kind in some pieces of a log, if they have rows."""
-    dated = [piece for piece in pieces if piece.get("first") is not None]
-    if not dated:
-        return None
-    last_start = max(piece["last_start"] for piece in dated)
-    ends = [piece["last_end"] for piece in dated if piece["last_end"] is not None]
-    return min(piece["first"] for piece in dated), last_start, max([last_start, *ends])
+def has_filtered_rows(run: Run) -> bool:
+    """Whether the logs have rows that are left out or void."""
+    return any(own.facts["filtered"] or own.task["summary"]["void"] for own in parsed_pieces(run.markers(SPLIT), LOGS))
 
 
 def day(ms: int, zone: str) -> str:
@@ -92,7 +101,6 @@ def stops_early(settings: Settings, hour: int) -> bool:
 
 def _no_rows(run: Run) -> DataError:
     logs = [marker["args"]["input"]["name"] for marker in run.markers(SURVEY) if marker["args"]["table"] in LOGS]
-    filtered = any(piece["filtered"] or piece["void"] for piece in pieces_of(run, LOGS))
     kept = any(run.plan.settings.sources[log].keep for log in LOGS if log in run.plan.fields)
     cause = (
         "`keep` lets no row through"
@@ -100,7 +108,7 @@ def _no_rows(run: Run) -> DataError:
         else "every row is struck, cancelled, or left out by `keep_final` or `drop_final`"
     )
     return DataError(
-        f"{logs[0]}: {cause if filtered else 'it has no rows'}.\n"
+        f"{logs[0]}: {cause if has_filtered_rows(run) else 'it has no rows'}.\n"
         "Check the export. If nothing failed, give an inventory, `from` and `to`."
     )
 

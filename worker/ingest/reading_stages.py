@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from ...schemas.stage import DeferredModule, Stage
 
 if TYPE_CHECKING:
-    from .tasks import coverage, reading
+    from .tasks import coverage, polls, reading
 else:
     coverage = DeferredModule(".tasks.coverage", __package__)
+    polls = DeferredModule(".tasks.polls", __package__)
     reading = DeferredModule(".tasks.reading", __package__)
 
 
@@ -26,6 +27,12 @@ _PARSED = (
 )
 
 SURVEY = Stage("reading.survey", "Looking at the files", reading.survey, leaves=("unpacked",))
+# These two take a large log of states ahead of the split. The second reads the `extents` in this many shards.
+CONDENSE = Stage(
+    "reading.condense", "Reading", polls.condense, leaves=("runs", "extents", "times", "rejected", "filtered_rows")
+)
+CONTESTED = Stage("reading.overlaps", "Reading", polls.find_contested)
+EXTENT_SHARDS = 16
 # The inventory's pieces, where they are split ahead of the large logs that are matched with them.
 REGISTER = Stage("reading.register", "Reading", reading.split, leaves=_PARSED)
 SPLIT = Stage("reading.split", "Reading", reading.split, leaves=_PARSED)

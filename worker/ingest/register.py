@@ -15,6 +15,7 @@ from ...datasets.hash_index import ABSENT, HashIndex, Words
 from ...datasets.identifiers import stable_hash
 from ..numerics.ragged import ranges
 from ..runtime.job import Job
+from .pieces import parsed_pieces
 from .reading_stages import REGISTER
 
 
@@ -63,7 +64,7 @@ def register_of(job: Job) -> Register:
     with _building:
         if pieces not in _held:
             _held.clear()
-            devices = sum(summary["kept"] for summary in job.summaries(REGISTER))
+            devices = sum(piece.facts["kept"] for piece in parsed_pieces(job.markers(REGISTER)))
             _held[pieces] = Register(job.each(REGISTER, "keys"), devices, job.plan.batches)
         return _held[pieces]
 

@@ -139,7 +139,7 @@ def spells_of(runs: pl.DataFrame, turns: dict[int, list[int]]) -> tuple[pl.DataF
     """A batch's runs as dated rows of an inventory, and the number of times that a device came back after an absence.
 
     Args:
-        runs: What `Runs.frame` gave, with the `piece` of each task and its first `file`.
+        runs: What `Runs.frame` gave, with the first `piece` and `file` of each task.
         turns: The `Runs.dates` of each of those pieces.
     """
     if runs.is_empty():

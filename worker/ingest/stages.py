@@ -7,7 +7,8 @@ from ...schemas.inputs import LOGS
 from ...schemas.stage import Args, DeferredModule, Run, Stage
 from ..history.stages import COMPUTE
 from .accounting import check_rejected, rejects
-from .reading_stages import COVERAGE, FILTERED_TIMES, REGISTER, SPLIT, SURVEY
+from .pieces import parsed_pieces
+from .reading_stages import CONDENSE, CONTESTED, COVERAGE, FILTERED_TIMES, REGISTER, SPLIT, SURVEY
 
 if TYPE_CHECKING:
     from .tasks import rejected
@@ -21,9 +22,9 @@ _PART_ROWS = 500_000
 def _late_pieces(run: Run) -> list[Args]:
     """The pieces with rows that only their batch could reject."""
     check_rejected(run)
-    pieces = sorted({group["piece"] for summary in run.summaries(COMPUTE) for group in summary.get("rejected", [])})
-    wanted = "rejected" in run.plan.tables
-    return [run.markers(SPLIT)[piece]["args"] | {"split": piece} for piece in pieces if wanted]
+    late = {group["piece"] for summary in run.summaries(COMPUTE) for group in summary.get("rejected", [])}
+    pieces = parsed_pieces(run.markers(SPLIT)) if "rejected" in run.plan.tables else []
+    return [piece.args | {"split": piece.number} for piece in pieces if piece.number in late]
 
 
 def _parts(run: Run) -> list[Args]:
@@ -48,4 +49,4 @@ REJECTED = Stage(
     "rejected.collect", "Rejected rows", rejected.collect, _parts, after=(COMPUTE, REJECTED_TEXTS), writes=("rejected",)
 )
 
-STAGES = [SURVEY, REGISTER, SPLIT, FILTERED_TIMES, COVERAGE, REJECTED_TEXTS, REJECTED]
+STAGES = [SURVEY, CONDENSE, CONTESTED, REGISTER, SPLIT, FILTERED_TIMES, COVERAGE, REJECTED_TEXTS, REJECTED]

@@ -225,12 +225,6 @@ def measure(intervals: Intervals, owners: int) -> Ints:
     return add_up(apart.owner, apart.end - apart.start, owners)
 
 
-def measure_by_period(intervals: Intervals, owners: int, edges: Ints) -> Ints:
-    """As `measure`, with a row for each owner and a column for each period between the rising `edges`."""
-    split = PeriodSplit(clip(intervals, int(edges[0]), int(edges[-1])), edges)
-    return split.time(*split.cells(np.arange(owners)), owners * split.periods).reshape(owners, split.periods)
-
-
 def last_begun(intervals: Intervals, owner: Ints, time: Ints) -> Ints:
     """Find, for each owner and time, the last of its intervals that starts at or before that time.
 

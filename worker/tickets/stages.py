@@ -6,6 +6,7 @@ from ...schemas.errors import SettingsError, suggestion
 from ...schemas.inputs import INPUTS
 from ...schemas.stage import Args, BatchStep, DeferredModule, Run, Stage
 from ..history.stages import COMPUTE
+from ..ingest.pieces import parsed_pieces
 from ..ingest.reading_stages import SPLIT, SURVEY
 from .early_stages import FOLLOW_MOVES, READ_CORRECTIONS
 
@@ -41,34 +42,30 @@ def _breakdowns(run: Run) -> list[Args]:
     return _once_if_left(run, "breakdown_sums")
 
 
-def _pieces_with_later_versions(run: Run) -> list[Args]:
-    """The pieces that could close a ticket which is open elsewhere.
+def _tasks_with_later_versions(run: Run) -> list[Args]:
+    """The tasks of the split, each by its first piece, whose rows could close a ticket which is open elsewhere.
 
-    Without `updated_at`, that takes an earlier file whose range of ticket numbers overlaps the piece's.
+    Without `updated_at`, that takes an earlier file whose range of ticket numbers overlaps that of one of its pieces.
     """
     if not _once_if_left(run, "open_versions"):
         return []
-    ranges = {
-        piece: (marker["args"]["file"], *marker["summary"]["tickets"])
-        for piece, marker in enumerate(run.markers(SPLIT))
-        if marker["summary"].get("tickets")
-    }
+    pieces = [piece for piece in parsed_pieces(run.markers(SPLIT)) if piece.facts.get("tickets")]
+    ranges = [(piece.args["file"], *piece.facts["tickets"]) for piece in pieces]
     dated = "updated_at" in run.plan.fields["failures"]
-    pieces = [
-        piece
-        for piece, (file, first, last) in ranges.items()
-        if dated or any(other < file and low <= last and first <= high for other, low, high in ranges.values())
-    ]
-    # A night's small files share a task.
+    rows = {
+        piece.number - piece.member: sum(facts["read"] for facts in piece.task["summary"]["pieces"])
+        for piece, (file, first, last) in zip(pieces, ranges, strict=True)
+        if dated or any(other < file and low <= last and first <= high for other, low, high in ranges)
+    }
     groups: list[list[int]] = []
     held = _SEARCH_ROWS
-    for piece in pieces:
+    for first, count in rows.items():
         if held >= _SEARCH_ROWS:
             groups.append([])
             held = 0
-        groups[-1].append(piece)
-        held += run.markers(SPLIT)[piece]["summary"]["read"]
-    return [{"pieces": group} for group in groups]
+        groups[-1].append(first)
+        held += count
+    return [{"tasks": group} for group in groups]
 
 
 BREAKDOWNS = Stage(
@@ -93,7 +90,7 @@ FIND_MOVES = Stage(
     "tickets.search",
     "Following tickets",
     moves.search,
-    _pieces_with_later_versions,
+    _tasks_with_later_versions,
     after=(COMPUTE,),
     leaves=("closed_elsewhere",),
     batch_step=BatchStep(moves.from_batch, ("open_versions",)),

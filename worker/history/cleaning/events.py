@@ -1,6 +1,7 @@
 """From a log of states to rows with a start and an end, and to the time in which nothing was observed.
 
-A *track* is the history of one alarm of one device. Each of its states ends the one before.
+A *track* is the history of one alarm of one device. Each of its states ends the one before. In a condensed log, an
+event also stands for the samples that repeat it, of which the last is at `until`.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ...numerics.intervals import OPEN, Intervals
 _DOWN, _PARTIAL, _PLANNED, _UP, _UNKNOWN, _PLANNED_END = map(
     STATES.index, ("down", "partial", "planned", "up", "unknown", "planned_end")
 )
+ENDING_STATES = [_UP, _PLANNED_END]
 _STATE = pl.col("state")
 _IS_OUTAGE = _STATE <= _PLANNED
 _SAME_TRACK_BEFORE = (pl.col("track") == pl.col("track").shift()).fill_null(value=False)
@@ -38,6 +40,11 @@ class Paired:
     rows: pl.DataFrame
     unknown: pl.DataFrame
     idle: int
+
+
+def last_seen(events: pl.DataFrame) -> pl.Expr:
+    """The time of the last sample that each event stands for."""
+    return pl.col("until" if "until" in events else "start")
 
 
 def _in_order(events: pl.DataFrame) -> pl.DataFrame:
@@ -65,9 +72,9 @@ def _stretches(events: pl.DataFrame, max_gap: int | None) -> pl.DataFrame:
     events = _in_order(events)
     begins = ~_SAME_TRACK_BEFORE | (_STATE.shift() != _STATE)
     if max_gap is not None:
-        begins |= pl.col("start") - pl.col("start").shift() > max_gap
+        begins |= pl.col("start") - last_seen(events).shift() > max_gap
     begins = events.select(begins).to_series()
-    last_sample = events["start"].filter(begins.shift(-1, fill_value=True))
+    last_sample = events.select(last_seen(events)).to_series().filter(begins.shift(-1, fill_value=True))
 
     def following(name: str) -> pl.Expr:
         return pl.when(_SAME_TRACK_AFTER).then(pl.col(name).shift(-1))
@@ -77,11 +84,15 @@ def _stretches(events: pl.DataFrame, max_gap: int | None) -> pl.DataFrame:
     unbroken = end == next_start
     ended_by_up = unbroken & (following("state") == _UP)
     closer = [name for name in ("file", "piece", "line", "copy") if name in events]
-    stretches = events.filter(begins).with_columns(
-        *(pl.when(ended_by_up).then(following(name)).alias(f"end_{name}") for name in closer),
-        end=end,
-        ends_unobserved=~unbroken | following("state").eq_missing(_UNKNOWN),
-        ends_planned=(_STATE == _DOWN) & _SAME_TRACK_BEFORE & (unbroken & (_STATE == _PLANNED)).shift(),
+    stretches = (
+        events.drop("until", "repeats", strict=False)
+        .filter(begins)
+        .with_columns(
+            *(pl.when(ended_by_up).then(following(name)).alias(f"end_{name}") for name in closer),
+            end=end,
+            ends_unobserved=~unbroken | following("state").eq_missing(_UNKNOWN),
+            ends_planned=(_STATE == _DOWN) & _SAME_TRACK_BEFORE & (unbroken & (_STATE == _PLANNED)).shift(),
+        )
     )
     seen = stretches.filter(_STATE != _UNKNOWN)
     resumes = pl.col("ends_unobserved") & (following("state") == _STATE) & (_STATE != _PLANNED)
@@ -121,7 +132,7 @@ def pair(events: pl.DataFrame, *, max_gap: int | None, planned_ends: bool) -> Pa
         rows = pl.concat([_paired_tracks(events.filter(~is_work), max_gap), _paired_tracks(work, None)])
     else:
         rows = _paired_tracks(events, max_gap)
-    ups, closers = events["state"].is_in([_UP, _PLANNED_END]), rows["end_line"].is_not_null()
+    ups, closers = events["state"].is_in(ENDING_STATES), rows["end_line"].is_not_null()
     if "copy" in events:  # An event that names several devices is counted with the first.
         ups, closers = ups & ~events["copy"], closers & ~rows["end_copy"].fill_null(value=False)
     idle = int(ups.sum()) - int(closers.sum())
@@ -137,7 +148,7 @@ def intervals_of(rows: pl.DataFrame) -> Intervals:
 def unsampled(events: pl.DataFrame, max_gap: int, polled: np.ndarray) -> Intervals:
     """All time that is not within `max_gap` after a sample, for each of the devices whose numbers are in `polled`."""
     sampled = intervals_of(
-        events.filter(_STATE != _PLANNED_END).select("device", "start", end=pl.col("start") + max_gap)
+        events.filter(_STATE != _PLANNED_END).select("device", "start", end=last_seen(events) + max_gap)
     )
     # No time that a log can hold lies this far back, and the distance still suits interval arithmetic.
     always = Intervals(polled, np.full(len(polled), -(1 << 42)), np.full(len(polled), OPEN))

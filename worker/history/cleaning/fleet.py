@@ -44,25 +44,27 @@ def listed_devices(inventory: pl.DataFrame, files: list[str]) -> Listed:
     return Listed(rows.filter(is_last), rows.filter(~is_last), pl.Series("device", number))
 
 
-def _unlisted(names: pl.Series) -> pl.DataFrame:
+def _unlisted(rows: pl.DataFrame) -> pl.DataFrame:
     """Each distinct `name` beside its `device_id`: of the spellings of one identifier, the commonest."""
-    spellings = names.alias("name").value_counts(name="rows").sort("rows", "name", descending=[True, False])
+    count = pl.len() + pl.col("repeats").cast(pl.Int64).sum() if "repeats" in rows else pl.len()
+    spellings = rows.group_by(name="device_id").agg(rows=count).sort("rows", "name", descending=[True, False])
     return spellings.select("name", device_id=pl.col("name").first().over(fold(pl.col("name"))))
 
 
-def add_unlisted(listed: pl.DataFrame, device: pl.Series, names: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
+def add_unlisted(listed: pl.DataFrame, device: pl.Series, strangers: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The listed devices together with those that only the log names, in order, and each row's number among them.
 
     Args:
         device: Each row's number among the listed devices, or null.
-        names: What the rows with a null call their device.
+        strangers: The `device_id` of each row with a null, and its `repeats` if the log is condensed.
     """
-    if names.is_empty():
+    if strangers.is_empty():
         return listed, device
-    unlisted = _unlisted(names)
+    unlisted = _unlisted(strangers)
     added = unlisted.select(pl.col("device_id").unique(), in_inventory=pl.lit(value=False))
     place = listed.height + resolve(unlisted["device_id"], added["device_id"])
-    device = device.scatter(device.is_null().arg_true(), place.gather(resolve(names, unlisted["name"])))
+    spelling = resolve(strangers["device_id"], unlisted["name"])
+    device = device.scatter(device.is_null().arg_true(), place.gather(spelling))
     devices = pl.concat([listed, added], how="diagonal_relaxed", rechunk=True)
     order = sort_order(devices["device_id"])
     return devices[order], order.arg_sort().gather(device)

@@ -40,7 +40,7 @@ class Cleaned:
 
 
 def _failures(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.filter(~pl.col("event")).drop("state") if "state" in rows else rows
+    return rows.filter(~pl.col("event")).drop("state", "until", "repeats", strict=False) if "state" in rows else rows
 
 
 def _as_stated(column: str) -> str:

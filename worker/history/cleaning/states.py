@@ -12,7 +12,7 @@ from ....schemas.units import milliseconds
 from ...data_issues.examples import first_rows
 from ...numerics.intervals import Intervals
 from ..formulas.outages import belongs
-from .events import intervals_of, pair, unsampled
+from .events import ENDING_STATES, intervals_of, last_seen, pair, unsampled
 from .ledger import Ledger, count_lines
 from .repeats import distinct_events
 
@@ -57,6 +57,17 @@ def _count_by_window(ledger: Ledger, rows: pl.DataFrame, window: Window) -> None
     ledger.count("outside_window", rows, ~inside)
 
 
+def _count_repeats(ledger: Ledger, events: pl.DataFrame, window: Window, *, sampled: bool) -> None:
+    """Count the samples that the events of a condensed log stand for. They change no state, and share one fate."""
+    repeats = events["repeats"].cast(pl.Int64) * (~events["copy"] if "copy" in events else 1)
+    if sampled:
+        fates, first = ("used", "outside_window"), events["start"].is_between(window.start, window.end, closed="left")
+    else:
+        fates, first = ("filtered", "superseded"), events["state"].is_in(ENDING_STATES)
+    for fate, among in zip(fates, (first, ~first), strict=True):
+        ledger.counts["events"][fate] += int(repeats.filter(among).sum())
+
+
 def _unpaired(events: pl.DataFrame, paired: pl.DataFrame) -> pl.DataFrame:
     """The events that neither begin nor end any of the `paired` rows, as instants."""
     place = ["device", "file", "line"]
@@ -74,6 +85,8 @@ def read_states(events: pl.DataFrame, devices: int, plan: Plan, window: Window, 
     stated_gap = plan.settings.events and plan.settings.events.max_gap
     max_gap = milliseconds(stated_gap) if stated_gap else None
     events = events.with_columns(events["copy"].fill_null(value=False)) if "copy" in events else events
+    if "repeats" in events:
+        _count_repeats(ledger, events, window, sampled=max_gap is not None)
     distinct = distinct_events(events)
     paired = pair(distinct, max_gap=max_gap, planned_ends=plan.planned_ends)
     _count_by_window(ledger, paired.unknown, window)
@@ -91,5 +104,6 @@ def read_states(events: pl.DataFrame, devices: int, plan: Plan, window: Window, 
         unobserved += unsampled(distinct, max_gap, polled.astype(np.int64))
 
     rows = paired.rows.drop("ends_planned", *([] if paired.rows["ends_unobserved"].any() else _UNOBSERVED_COLUMNS))
-    named = events.select("device", "start", *(name for name in events.columns if name.startswith(ATTRIBUTE)))
+    attributes = (name for name in events.columns if name.startswith(ATTRIBUTE))
+    named = events.select("device", *attributes, start=last_seen(events))
     return States(rows, named, unobserved, _down_in_planned(paired.rows, plan, window))

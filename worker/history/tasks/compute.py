@@ -8,6 +8,7 @@ import polars as pl
 from ....schemas.inputs import KINDS
 from ....schemas.tasks import EXAMPLES, TaskSummary
 from ...incidents.search_stages import DETECT, JOIN_TICKETS
+from ...ingest.pieces import parsed_pieces
 from ...ingest.reading_stages import SPLIT
 from ...ingest.register import forget_register
 from ...runtime.job import Job, published_columns
@@ -81,7 +82,7 @@ def compute(job: Job) -> TaskSummary:
         job.put("originals", ledger.originals)
     summary = _doubts(batch) | {"returns": ledger.returns, "rows": ledger.counts}
     if (rejected := ledger.rejected) is not None:
-        job.put("rejected", rejected, pl.col("piece"), len(job.markers(SPLIT)))
+        job.put("rejected", rejected, pl.col("piece"), len(parsed_pieces(job.markers(SPLIT))))
         summary["rejected"] = reject_facts(rejected.with_columns(text="device " + pl.col("device")), "piece")
     if "devices" in job.plan.tables:
         job.result(

@@ -12,10 +12,12 @@ from ....schemas.tasks import TaskSummary
 from ....schemas.units import MS_PER_HOUR, milliseconds
 from ...runtime.job import Job
 from ...tickets.exchange import any_mark
-from ..coverage import DAY_MS, Cover, span, stops_early
+from ..coverage import DAY_MS, Cover, stops_early
 from ..formulas.gaps import gaps, longest_explained
 from ..formulas.strays import usual_span
+from ..pieces import parsed_pieces, span
 from ..reading_stages import FILTERED_TIMES, SPLIT
+from ..shards import MEMBER
 from ..time_counts import ALIVE, FILTERED, SLOT_MS, add_up, count_kept_times, count_times
 
 # A log's pace is taken from the window and from so much on either side, since fleets and habits change over the years.
@@ -29,32 +31,30 @@ def _is_void(rows: pl.DataFrame) -> pl.Series:
     void = rows.with_columns(void=marked)["void"]
     if "ticket" not in rows or "updated_at" not in rows or not void.any():
         return void
-    ticket = [fold(pl.col(name)) for name in ("device_id", "part") if name in rows] + ["ticket", "ticket_check"]
+    ticket = [fold(pl.col(name)) for name in ("device_id", "part") if name in rows]
+    ticket += [pl.col(name) for name in ("ticket", "ticket_check", MEMBER) if name in rows]
     voided_at = pl.when(pl.col("ticket").is_not_null(), marked).then("updated_at").max().over(ticket)
     return void | rows.select(pl.col("updated_at") < voided_at).to_series().fill_null(value=False)
 
 
-def put_times(job: Job, rows: pl.DataFrame, filtered: pl.DataFrame | None) -> int:
-    """Leave the counts of the times of a piece's packed rows.
+def leave_devices(job: Job, rows: pl.DataFrame, filtered: pl.DataFrame | None) -> pl.DataFrame:
+    """Return those of a task's packed rows whose times count for the window, whatever other tasks hold.
 
     Where the window is open, filtered and void rows widen it only if their device has a kept row. So they are left,
     with the kept devices, for `filtered_times` to match by a hash.
-
-    Returns:
-        How many void rows are left so.
     """
-    log, batches, voided = job.args["table"], job.plan.batches, 0
-    if "note_devices" in job.args:
-        device, batch = stable_hash(fold(pl.col("device_id"))).alias("device"), pl.col("device") % batches
-        if voided := int((void := _is_void(rows)).sum()):
-            times = (name for name in ("start", "end", "kind") if name in rows)
-            job.put(f"void:{log}", rows.filter(void).select(device, *times), batch, batches)
-            rows = rows.filter(~void)
-        job.put("kept_devices", rows.select(device.unique()), batch, batches)
-        if filtered is not None:
-            job.put(f"filtered:{log}", filtered.select(device, "start", "end"), batch, batches)
-    job.put(f"times:{log}", count_kept_times(rows))
-    return voided
+    if "note_devices" not in job.args:
+        return rows
+    log, batches = job.args["table"], job.plan.batches
+    device, batch = stable_hash(fold(pl.col("device_id"))).alias("device"), pl.col("device") % batches
+    if (void := _is_void(rows)).any():
+        times = (name for name in ("start", "end", "kind") if name in rows)
+        job.put(f"void:{log}", rows.filter(void).select(device, *times), batch, batches)
+        rows = rows.filter(~void)
+    job.put("kept_devices", rows.select(device.unique()), batch, batches)
+    if filtered is not None:
+        job.put(f"filtered:{log}", filtered.select(device, "start", "end"), batch, batches)
+    return rows
 
 
 def filtered_times(job: Job) -> None:
@@ -122,8 +122,7 @@ def cover(job: Job) -> TaskSummary:
     """The `Cover` of each log that has a kept row."""
     covers = {}
     for log in LOGS:
-        pieces = [marker["summary"] for marker in job.markers(SPLIT) if marker["args"]["table"] == log]
-        if exact := span(pieces):
+        if exact := span(parsed_pieces(job.markers(SPLIT), [log])):
             name = f"times:{log}"
             if (counts := add_up(chain(job.each(SPLIT, name), job.each(FILTERED_TIMES, name)))).height:
                 covers[log] = _cover(job, counts, exact)

@@ -5,14 +5,15 @@ import polars as pl
 from ....datasets import reading
 from ...history.stages import COMPUTE
 from ...runtime.job import Job
+from ..pieces import parsed_pieces
 from ..reading_stages import SPLIT
 from ..stages import REJECTED_TEXTS
-from .reading import piece_of
+from .parsing import piece_of
 
 
 def texts(job: Job) -> None:
     """Fetch from one piece the text of the rows that were rejected only when they met the inventory."""
-    file, request, layout, index, stash = piece_of(job)
+    file, request, layout, index, stash = piece_of(job, job.args)
     rows = job.gather(COMPUTE, "rejected", job.args["split"]).sort("line")
     with file.unchanged():
         text = reading.row_texts(file, request, layout, index, rows["line"], stash)
@@ -21,12 +22,13 @@ def texts(job: Job) -> None:
 
 def collect(job: Job) -> None:
     """Write the rejected rows of a range of pieces."""
-    pieces = range(*job.args["pieces"])
-    markers = [job.markers(SPLIT)[piece] for piece in pieces]
-    markers += [marker for marker in job.markers(REJECTED_TEXTS) if marker["args"]["split"] in pieces]
+    numbers = range(*job.args["pieces"])
+    pieces = parsed_pieces(job.markers(SPLIT))[numbers.start : numbers.stop]
+    places = [(piece.task, f"rejected:{piece.member}", piece.args) for piece in pieces]
+    places += [(own, "rejected", own["args"]) for own in job.markers(REJECTED_TEXTS) if own["args"]["split"] in numbers]
     frames = [
-        job.frame(marker, "rejected").with_columns(file=pl.lit(job.plan.files[marker["args"]["file"]]))
-        for marker in markers
-        if "rejected" in marker["outputs"]
+        job.frame(marker, name).with_columns(file=pl.lit(job.plan.files[args["file"]]))
+        for marker, name, args in places
+        if name in marker["outputs"]
     ]
     job.result("rejected", pl.concat(frames, how="diagonal_relaxed"))

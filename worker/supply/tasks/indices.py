@@ -12,7 +12,7 @@ from ....schemas.units import HOURS_PER_YEAR, MS_PER_HOUR
 from ...history.batch import Batch
 from ...history.formulas.outages import OPEN
 from ...history.stages import COMPUTE
-from ...ingest.reading_stages import SPLIT
+from ...ingest.reading_stages import SURVEY
 from ...numerics.exact_sums import exact_sum
 from ...runtime.checks import some
 from ...runtime.job import Job, published_columns
@@ -44,7 +44,7 @@ def from_batch(job: Job, batch: Batch) -> None:
         return
     start, is_open = pl.col("start"), pl.col("end") == OPEN
     length = pl.when(is_open).then(window.end).otherwise("end") - start
-    tickets = [args["file"] for m in job.markers(SPLIT) if (args := m["args"])["table"] == "failures"]
+    tickets = [file for file, survey in enumerate(job.markers(SURVEY)) if survey["args"]["table"] == "failures"]
     rows = batch.rows.filter(
         pl.col("kind") != KINDS.index("planned"),
         start.is_between(window.start, window.end, closed="left"),

@@ -7,10 +7,10 @@ from ....schemas.inputs import has_ends
 from ....schemas.tasks import EXAMPLES
 from ...history.batch import Batch
 from ...history.stages import COMPUTE
+from ...ingest.shards import placed
 from ...runtime.checks import caution
 from ...runtime.job import Job, published_columns
 from ..correction_table import corrections_of
-from ..exchange import placed
 
 _KEYS = ("ticket_id", "device_id", "failed_at")
 

@@ -10,9 +10,11 @@ from ....datasets.identifiers import fold, shard_of
 from ...history.batch import Batch
 from ...history.formulas.outages import OPEN
 from ...history.stages import COMPUTE
+from ...ingest.pieces import parsed_pieces
 from ...ingest.reading_stages import SPLIT
+from ...ingest.shards import placed, rows_of_task
 from ...runtime.job import Job
-from ..exchange import any_mark, is_finished, placed
+from ..exchange import any_mark, is_finished
 
 _TICKET = ("ticket", "ticket_check")
 
@@ -52,7 +54,7 @@ def from_batch(job: Job, batch: Batch) -> None:
     if "part" in rows and found.height:
         found = found.join(rows.filter(pl.col("end") != OPEN, ~pl.col("stale")), on=["device", *_TICKET], how="anti")
     if found.height:
-        lo, hi = (batch.devices[name].gather(found["device"]) for name in ("lo", "hi"))
+        lo, hi = batch.devices["lo"].gather(found["device"]), pl.Series(batch.spells.final_hi).gather(found["device"])
         ms = (pl.min_horizontal("end", hi) - pl.max_horizontal("start", lo)).clip(0)
         name = batch.devices["device_id"].gather(found["device"])
         job.put("open_versions", _dated(found).select(*_TICKET, "updated_at", "file", "line", device_id=name, ms=ms))
@@ -62,15 +64,12 @@ def search(job: Job) -> None:
     """Leave the open tickets of which some pieces hold a later, finished version."""
     still_open = job.gather(COMPUTE, "open_versions").with_row_index("number")
     wanted, found = still_open["ticket"].implode(), []
-    for marker in (job.markers(SPLIT)[piece] for piece in job.args["pieces"]):
-        outputs = [
-            output for name, output in marker["outputs"].items() if name in ("rows", "entries", "left_out_versions")
-        ]
-        shards = (job.read(marker, output, shard) for output in outputs for shard in range(job.plan.batches))
-        rows = pl.concat([pl.DataFrame(), *map(pl.read_ipc_stream, shards)], how="diagonal_relaxed")
+    pieces = parsed_pieces(job.markers(SPLIT))
+    for first in job.args["tasks"]:
+        rows = rows_of_task(job, pieces[first], "rows", "entries", "left_out_versions")
         if "ticket" in rows:
             finished = _dated(rows.filter(is_finished(rows), pl.col("ticket").is_in(wanted)))
-            found.append(finished.select(*_TICKET, closed="updated_at", closed_in=pl.lit(marker["args"]["file"])))
+            found.append(finished.select(*_TICKET, closed="updated_at", closed_in=pl.col("file").cast(pl.UInt32)))
     if found:
         closed, opened = pl.col("closed"), pl.col("updated_at")
         later = (closed > opened) | ((closed == opened) & (pl.col("closed_in") > pl.col("file")))
