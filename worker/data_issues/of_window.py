@@ -8,8 +8,9 @@ from ...schemas.plan import Window, from_ms, to_ms
 from ...schemas.stage import Run
 from ...schemas.tasks import EXAMPLES, TaskSummary
 from ...schemas.units import MS_PER_HOUR, milliseconds
-from ..ingest.coverage import MAY_BE_MISSING, Silence, covers, day, length, pieces_of, silences, span
-from ..ingest.reading_stages import COVERAGE
+from ..ingest.coverage import MAY_BE_MISSING, Silence, covers, day, length, silences
+from ..ingest.pieces import parsed_pieces, span
+from ..ingest.reading_stages import COVERAGE, SPLIT
 
 # Silences are no issue if one outage, or planned work, could have stopped the whole fleet for this share of them.
 _EXPLAINED_BY_OUTAGES = 0.8
@@ -58,7 +59,7 @@ def _explained_by_outages(silent_ms: int, fleet: TaskSummary) -> bool:
 def _only_restorations(run: Run, window: Window, fleet: TaskSummary) -> Iterator[DataIssue]:
     """An export of the tickets that began by some day also holds their later ends, which stretch a default window."""
     settings, zone = run.plan.settings, run.plan.settings.timezone
-    cover, times = covers(run).get("failures"), span(pieces_of(run, ["failures"]))
+    cover, times = covers(run).get("failures"), span(parsed_pieces(run.markers(SPLIT), ["failures"]))
     if settings.end or settings.max_silence is None or not (times and cover and cover.alive and cover.explained):
         return
     last_start = times[1]

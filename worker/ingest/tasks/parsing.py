@@ -40,9 +40,9 @@ def piece_of(job: Job, args: Args) -> tuple[InputFile, Request, Layout, int, Sta
 
 def parse_piece(job: Job, args: Args, **how: Any) -> reading.Piece:
     """Parse the piece that some arguments name, and pass on its warnings and issues. `how` is for `read_piece`."""
-    file, *rest = piece_of(job, args)
+    file, request, layout, index, stash = piece_of(job, args)
     with file.unchanged():
-        piece = reading.read_piece(file, *rest, **how)
+        piece = reading.read_piece(file, request, layout, index, stash, **how)
     job.warnings += piece.warnings
     job.issues += piece.issues
     return piece
