@@ -5,7 +5,9 @@ week t, so the last row is the forecast and the earlier ones are its backtest. E
 docs/outlook.md gives the method in words.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -17,7 +19,7 @@ from .exact_sums import FORECAST_MISSES
 
 FEWEST_WEEKS = 8
 
-_HALF_LIVES = (4, 13, 52)
+_HALF_LIVES: tuple[float, ...] = (4, 13, 52)
 _YEAR, _WEEKS_PER_YEAR = 52, 52.1775
 _DRIFT_HALF_LIFE = 104
 # Until misses say otherwise, the rate is taken to drift by 30% over a horizon. This is its square.
@@ -29,17 +31,30 @@ _WORST_MISS = 4
 _STRONGEST_SEASON = 0.9
 
 
-def fading_sum(values: NDArray[Any], half_life: float) -> NDArray[Any]:
-    """Running sums down the rows, in which a week's weight halves every `half_life` weeks."""
-    sums, keep = values.astype(np.result_type(values, np.float64)), 0.5 ** (1 / half_life)
+def _fading_sums(*series: tuple[NDArray[Any], float]) -> list[NDArray[Any]]:
+    """Running sums down the rows of some arrays, each given with the weeks in which a week's weight halves.
+
+    Each week is a step of a loop, so the arrays go through it together.
+    """
+    sums = np.stack([values for values, _ in series], axis=1)
+    keep = np.array([[0.5 ** (1 / half_life)] for _, half_life in series])
     for before, week in pairwise(sums):
         week += keep * before
-    return sums
+    return list(sums.swapaxes(0, 1))
 
 
-def _spans(values: NDArray[Any], weeks: int) -> NDArray[Any]:
-    """Sums over every run of `weeks` rows. Row t is the run that starts with week t."""
-    running = np.concatenate([np.zeros_like(values[:1], np.result_type(values, np.int64)), values.cumsum(axis=0)])
+def _by_half_life(values: NDArray[Any], half_lives: Collection[float]) -> dict[float, NDArray[Any]]:
+    """The `_fading_sums` of one array for several half-lives."""
+    return dict(zip(half_lives, _fading_sums(*((values, half_life) for half_life in half_lives)), strict=True))
+
+
+def _running(values: NDArray[Any]) -> NDArray[Any]:
+    """Row t is the sum of the rows before it. There is one more row than in `values`."""
+    return np.concatenate([np.zeros_like(values[:1], np.result_type(values, np.int64)), values.cumsum(axis=0)])
+
+
+def _spans(running: NDArray[Any], weeks: int) -> NDArray[Any]:
+    """Turn `_running` sums into those over every run of `weeks` rows. Row t is the run that starts with week t."""
     return running[weeks:] - running[:-weeks]
 
 
@@ -63,10 +78,13 @@ def _season(failures: Floats, exposure: Floats) -> NDArray[np.complex128] | None
     if len(failures) < 2 * _YEAR:
         return None
     phase = _phase(np.arange(len(failures)))[:, None]
-    whole = _spans(exposure > 0, _YEAR) == _YEAR
-    count = _spans(failures, _YEAR) * whole
-    usual = _spans(exposure * phase, _YEAR) * _over(count, _spans(exposure, _YEAR))
-    wave = _over(2 * (_spans(failures * phase, _YEAR) - usual) * (count > 0), count)
+
+    def yearly(values: NDArray[Any]) -> NDArray[Any]:
+        return _spans(_running(values), _YEAR)
+
+    count = yearly(failures) * (yearly(exposure > 0) == _YEAR)
+    usual = yearly(exposure * phase) * _over(count, yearly(exposure))
+    wave = _over(2 * (yearly(failures * phase) - usual) * (count > 0), count)
 
     weight, years = count.cumsum(axis=0), ((count > 0).cumsum(axis=0) - 1) / _YEAR
     mean = _over((count * wave).cumsum(axis=0), weight)
@@ -81,8 +99,8 @@ def _dispersion(failures: Floats, exposure: Floats) -> Floats:
     """The variance of a week's count over its mean, from successive weeks, which a slow change hardly moves."""
     both = (failures[1:] + failures[:-1]) * ((exposure[1:] > 0) & (exposure[:-1] > 0))
     share = _over(exposure[1:], exposure[1:] + exposure[:-1])
-    seen = fading_sum((failures[1:] * (both > 0) - share * both) ** 2, _YEAR)
-    by_chance = fading_sum(share * (1 - share) * both, _YEAR)
+    squares = (failures[1:] * (both > 0) - share * both) ** 2
+    seen, by_chance = _fading_sums((squares, _YEAR), (share * (1 - share) * both, _YEAR))
     return np.concatenate([np.ones_like(failures[:1]), np.maximum((seen + 1) / (by_chance + 1), 1)])
 
 
@@ -115,7 +133,7 @@ class Fit:
         """
         failures, exposure = failures.astype(np.float64), exposure.astype(np.float64)
         joint = {(a, b): a * b / (a + b) for a, b in product(_HALF_LIVES, repeat=2)}
-        faded = {half_life: fading_sum(exposure, half_life) for half_life in {*_HALF_LIVES, *joint.values()}}
+        faded = _by_half_life(exposure, {*_HALF_LIVES, *joint.values()})
         inverse = {half_life: _over(np.array(1.0), faded[half_life]) for half_life in _HALF_LIVES}
         doubt = np.zeros_like(exposure)
         for (a, b), both in joint.items():
@@ -124,18 +142,25 @@ class Fit:
         season, rate = _season(failures, exposure), np.zeros_like(exposure)
         # Half a failure a year keeps a series that has had none from being promised none.
         least = np.minimum(0.5 * inverse[_YEAR], unseen_rate)
-        for half_life in _HALF_LIVES:
-            count = fading_sum(failures, half_life) + least * faded[half_life]
+        turned = {}
+        if season is not None:
+            turned = _by_half_life(exposure * _phase(np.arange(len(exposure)))[:, None], _HALF_LIVES)
+        for half_life, seen in _by_half_life(failures, _HALF_LIVES).items():
+            count = seen + least * faded[half_life]
             if season is None:
                 rate += count * inverse[half_life]
             else:
-                turned = fading_sum(exposure * _phase(np.arange(len(exposure)))[:, None], half_life)
-                rate += _over(count, faded[half_life] + _dot(season, turned))
+                rate += _over(count, faded[half_life] + _dot(season, turned[half_life]))
         ready = (exposure > 0).cumsum(axis=0) >= FEWEST_WEEKS
         dispersion = _dispersion(failures, exposure)
         return cls(
             failures, exposure, ready, rate * ready / len(_HALF_LIVES), season, dispersion, doubt * ready / len(joint)
         )
+
+    @cached_property
+    def totals(self) -> list[NDArray[Any]]:
+        """The failures, the exposure and the exposed weeks from the end of the first week to the end of each."""
+        return [_running(own[1:]) for own in (self.failures, self.exposure, self.exposure > 0)]
 
     def rate_ahead(self, weeks: float | Floats, at: int | slice = -1) -> Floats:
         """The mean rate, with the season, over so many weeks after the weeks `at`. Each series may have its own."""
@@ -185,14 +210,14 @@ class Misses(NamedTuple):
 
 def misses(fit: Fit, weeks: int) -> Misses:
     """Set each past forecast for so many weeks beside what followed."""
-    outcome, exposure = (_spans(own[1:], weeks) for own in (fit.failures, fit.exposure))
+    outcome, exposure, exposed = (_spans(own, weeks) for own in fit.totals)
     # A difference of running sums need not be exactly 0 where nothing was exposed.
-    exposure *= _spans(fit.exposure[1:] > 0, weeks) > 0
+    exposure *= exposed > 0
     mean, variance = fit.moments(exposure, weeks, slice(len(outcome)))
     square = np.minimum(_over(2 * ((outcome - mean) ** 2 - variance), mean * (mean + outcome)), _WORST_MISS)
     # Small counts say little of drift, and successive horizons share all but a week.
     usual = _USUAL_DRIFT * mean**2
     weight = _over(usual, usual + variance) ** 2 / weeks
     before = np.zeros((len(fit.rate) - len(mean), mean.shape[1]))
-    faded = (np.concatenate([before, fading_sum(own, _DRIFT_HALF_LIFE)]) for own in (weight * square, weight))
-    return Misses(mean, variance, outcome, *faded)
+    faded = _fading_sums((weight * square, _DRIFT_HALF_LIFE), (weight, _DRIFT_HALF_LIFE))
+    return Misses(mean, variance, outcome, *(np.concatenate([before, own]) for own in faded))
