@@ -26,11 +26,11 @@ _SHARED_CELLS = 1024
 _CHUNK = 2048
 
 
-def _passes(levels: Mapping[str, Groups], *, shared: bool) -> list[dict[str, Groups]]:
+def shared_passes(levels: Mapping[str, Groups]) -> list[dict[str, Groups]]:
     """Gather the levels with few groups, such as the fleet, models and regions, and leave each other one alone."""
     passes: list[dict[str, Groups]] = []
     for name, groups in sorted(levels.items(), key=lambda level: level[1].keys.height):
-        together = [groups, *passes[-1].values()] if passes and shared else []
+        together = [groups, *passes[-1].values()] if passes else []
         if together and math.prod(own.keys.height for own in together) <= _SHARED_CELLS:
             passes[-1][name] = groups
         else:
@@ -43,7 +43,7 @@ def scatter_sums(batch: Batch, levels: Mapping[str, Groups]) -> Iterator[tuple[s
     scatter, spells = Scatter(batch.history), batch.spells
     totals, squares = {name: batch.devices[name].to_numpy() for name in _TOTALS}, {}
     # Where devices move, their sums within a group differ from level to level.
-    for together in _passes(levels, shared=not spells.several):
+    for together in [{name: own} for name, own in levels.items()] if spells.several else shared_passes(levels):
         shape = [groups.keys.height for groups in together.values()]
         cell, cells = np.ravel_multi_index([groups.of_device for groups in together.values()], shape), math.prod(shape)
         if spells.several or not squares:
@@ -52,10 +52,10 @@ def scatter_sums(batch: Batch, levels: Mapping[str, Groups]) -> Iterator[tuple[s
         sums["spell_count"] = np.bincount(cell, minlength=cells)
         bins = scatter.by_time(cell, cells)
         for axis, name in enumerate(together):
-            yield name, _along(sums, shape, axis), _along(bins, shape, axis)
+            yield name, along(sums, shape, axis), along(bins, shape, axis)
 
 
-def _along(sums: Sums, shape: list[int], axis: int) -> Sums:
+def along(sums: Sums, shape: list[int], axis: int) -> Sums:
     """Reduce sums for each combination of some levels' groups to those of one level."""
     others = tuple(other for other in range(len(shape)) if other != axis)
     return {name: own.reshape(*shape, *own.shape[1:]).sum(others) for name, own in sums.items()} if others else sums

@@ -67,7 +67,7 @@ COMPARE_STRATA = Stage(
     _each_shard,
     after=(COMPUTE,),
     leaves=("values", "scatter"),
-    batch_step=BatchStep(comparisons.from_batch, ("compared", "compared_places", "compared_prices")),
+    batch_step=BatchStep(comparisons.from_batch, ("compared", "compared_sites", "compared_values")),
 )
 COMPARE_VALUES = Stage(
     "comparisons.values",

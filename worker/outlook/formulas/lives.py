@@ -5,28 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...history.formulas.tally import History
-from ...numerics.arrays import Bools, Ints
+from ...numerics.arrays import Ints
 from ...numerics.intervals import OPEN, Intervals, PeriodSplit, last_begun, merge
 from ...numerics.ragged import add_up, owners, ranges
 from .shape import AGE_EDGES_DAYS, BINS
+from .stops import Stops, failure_moments, not_at_work, stops_of
 
 MS_PER_DAY = 86_400_000
 # The origin of an age that is not known. No time comes after it, so such a unit lives no age at all.
 UNKNOWN = OPEN
 
 _EDGES = np.append(np.rint(AGE_EDGES_DAYS[:-1] * MS_PER_DAY).astype(np.int64), OPEN)
-
-
-def not_at_work(history: History) -> Intervals:
-    """The time in which each spell is down, in planned work or unobserved, in order of spell and time."""
-    return next(time for time in (history.not_up, history.stopped, history.downtime[0]) if time is not None)
-
-
-def failure_moments(history: History) -> Intervals:
-    """Each failure's spell and time, in order. One that ends a spell is put at that end."""
-    outages, failure = history.full.outages, history.full.failure
-    spell, time = outages.device[failure], outages.start[failure]
-    return Intervals.at(spell, np.minimum(time, history.hi[spell]))
 
 
 def cut_at(times: Intervals, edges: Ints) -> tuple[Intervals, Ints, Ints]:
@@ -53,25 +42,21 @@ def _between(gaps: Intervals, lo: Ints, hi: Ints) -> Intervals:
 
 @dataclass(frozen=True)
 class Lives:
-    """Stretches of work and failures, each with the origin of its unit's age. Their owners are spells.
+    """Stretches of work and what stopped it, each with the origin of its unit's age. Their owners are spells.
 
     Attributes:
-        idle: Time within `at_work` that is to be taken off it.
+        stops: The failures, and any time within `at_work` that is to be taken off it.
     """
 
     at_work: Intervals
     at_work_origin: Ints
-    idle: Intervals
-    idle_origin: Ints
-    failures: Intervals
-    failure_origin: Ints
+    stops: list[tuple[Stops, Ints]]
 
 
 def repaired_lives(history: History, origin: Ints) -> Lives:
     """The lives of units that go on ageing through their failures, from each spell's `origin`."""
     spells = Intervals(np.arange(len(origin)), history.lo, history.hi)
-    idle, failures = not_at_work(history), failure_moments(history)
-    return Lives(spells, origin, idle, origin[idle.owner], failures, origin[failures.owner])
+    return Lives(spells, origin, [(stops, origin[stops.times.owner]) for stops in stops_of(history)])
 
 
 def renewed_lives(history: History, origin: Ints, outages: Intervals) -> Lives:
@@ -88,26 +73,36 @@ def renewed_lives(history: History, origin: Ints, outages: Intervals) -> Lives:
         renewal, stated = np.append(outages.end, UNKNOWN)[last], origin[spell]
         return np.where((last >= 0) & ((stated == UNKNOWN) | (renewal > stated)), renewal, stated)
 
-    nothing = Intervals.from_rows([])
-    at_work_origin, failure_origin = origins(at_work.owner, at_work.start), origins(failures.owner, failures.start - 1)
-    return Lives(at_work, at_work_origin, nothing, nothing.start, failures, failure_origin)
+    failed = Stops(failures, np.ones(len(failures), bool)), origins(failures.owner, failures.start - 1)
+    return Lives(at_work, origins(at_work.owner, at_work.start), [failed])
 
 
-def _time_by_age(times: Intervals, origin: Ints, group: Ints, groups: int, years: Ints) -> Ints:
-    """Most outages lie within one year and one bin, and are simply added. Only other intervals are cut."""
-    since, until, rows = times.start - origin, times.end - origin, groups * (len(years) + 1)
-    age, year = age_bin(until), np.searchsorted(years, times.start, "right")
-    counted: Bools = (until > 0) & (group >= 0)
-    whole = counted & (since >= _EDGES[age]) & (times.end <= np.append(years, OPEN)[year])
-    cells = ((group * (len(years) + 1) + year) * BINS + age) * whole
-    time = add_up(cells, (until - since) * whole, rows * BINS)
-
-    rest = np.flatnonzero(counted & ~whole & (since < until))
-    origin = origin[rest]
-    pieces, year, source = cut_at(Intervals(group[rest], np.maximum(times.start[rest], origin), times.end[rest]), years)
+def _time_by_age(times: Intervals, origin: Ints, groups: int, years: Ints) -> Ints:
+    """Divide intervals, which are owned by groups, among the years and the bins of age."""
+    lived = np.flatnonzero(np.maximum(times.start, origin) < times.end)
+    times, origin, rows = times[lived], origin[lived], groups * (len(years) + 1)
+    pieces, year, source = cut_at(Intervals(times.owner, np.maximum(times.start, origin), times.end), years)
     row, origin = pieces.owner * (len(years) + 1) + year, origin[source]
     ages = PeriodSplit(Intervals(row, pieces.start - origin, pieces.end - origin), _EDGES)
-    return time + ages.time(*ages.cells(np.arange(rows)), rows * BINS)
+    return ages.time(*ages.cells(np.arange(rows)), rows * BINS)
+
+
+def _stops_by_age(stops: Stops, origin: Ints, group: Ints, groups: int, years: Ints) -> tuple[Ints, Ints]:
+    """The failures and the time of some stops in each cell. Most lie within one cell, and only the others are cut."""
+    times, size = stops.times, groups * (len(years) + 1) * BINS
+    # A failure at the very edge of a bin ends a life that was lived in the younger one.
+    cell = age_bin(times.start - origin)
+    aged = times.start >= origin
+    whole = aged & (times.end - origin <= _EDGES[1:][cell])
+    cell += (group * (len(years) + 1) * BINS)[times.owner]
+    if len(years):
+        year = np.searchsorted(years, times.start, "right")
+        whole &= times.end <= np.append(years, OPEN)[year]
+        cell += year * BINS
+    lengths, rest = times.end - times.start, np.flatnonzero(~whole)
+    lengths[rest] = 0
+    time = add_up(cell, lengths, size) + _time_by_age(times[rest].owned_by(group), origin[rest], groups, years)
+    return add_up(cell, stops.failed & aged, size), time
 
 
 def by_age(lives: Lives, group: Ints, groups: int, years: Ints) -> tuple[Ints, Ints]:
@@ -117,19 +112,21 @@ def by_age(lives: Lives, group: Ints, groups: int, years: Ints) -> tuple[Ints, I
         group: Each spell's group, or -1 to leave it out.
         years: The moments within the window at which a new year starts.
     """
-    shape = groups, len(years) + 1, BINS
-    uptime = _time_by_age(lives.at_work, lives.at_work_origin, group[lives.at_work.owner], groups, years)
-    uptime -= _time_by_age(lives.idle, lives.idle_origin, group[lives.idle.owner], groups, years)
-    age, own = lives.failures.start - lives.failure_origin, group[lives.failures.owner]
-    counted = (age >= 0) & (own >= 0)
-    # A failure at the very edge of a bin ends a life that was lived in the younger one.
-    cells = own[counted], np.searchsorted(years, lives.failures.start[counted], "right"), age_bin(age[counted])
-    return np.bincount(np.ravel_multi_index(cells, shape), minlength=len(uptime)).reshape(shape), uptime.reshape(shape)
+    # Those that are left out gather in a group of their own.
+    group, shape = group + 1, (groups + 1, len(years) + 1, BINS)
+    uptime = _time_by_age(lives.at_work.owned_by(group), lives.at_work_origin, groups + 1, years)
+    failures = np.zeros_like(uptime)
+    for stops, origin in lives.stops:
+        failed, idle = _stops_by_age(stops, origin, group, groups + 1, years)
+        failures += failed
+        uptime -= idle
+    return failures.reshape(shape)[1:], uptime.reshape(shape)[1:]
 
 
 def age_bin(age: Ints) -> Ints:
     """The bin of age in which a life of each length ends."""
     # A rough logarithm finds the bin or the one before it, in a fraction of the time that a search takes.
-    rough = 8 * np.log2(np.maximum(age, 1).astype(np.float32) / np.float32(MS_PER_DAY)) + np.float32(0.5)
-    bins = rough.clip(0, BINS - 1).astype(np.int64)
-    return bins + (age > _EDGES[1:][bins])
+    rough = np.log2(np.maximum(age.astype(np.float32) / MS_PER_DAY, 1))
+    bins = np.minimum(8 * rough + 0.5, BINS - 1).astype(np.int64)
+    bins += age > _EDGES[1:][bins]
+    return bins

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...history.formulas.tally import History
 from ...numerics.arrays import Ints
-from ...numerics.intervals import Intervals, last_begun
+from ...numerics.intervals import Axis, Intervals
 from ...numerics.ragged import bounds_of
-from .lives import MS_PER_DAY, UNKNOWN, cut_at, failure_moments, not_at_work
+from .lives import MS_PER_DAY, UNKNOWN, cut_at
+from .stops import Stops, stops_of
 
 # Finer classes would leave few devices of a site in the same one; coarser ones would let age pass for quality.
 _CLASS_YEARS = [1 / 12, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, *range(3, 20), *range(20, 101, 5)]
@@ -26,13 +27,19 @@ class Cells(NamedTuple):
     uptime: Ints
 
 
-def _time_before(times: Intervals, owner: Ints, moment: Ints) -> Ints:
-    """The length of all ordered `times` up to each owner's moment, those of earlier owners included."""
+def _within(stops: Stops, pieces: Intervals, hi: Ints) -> tuple[Ints, Ints]:
+    """The failures and the stopped time in each piece, from running totals. A spell's last has those at its `hi`."""
+    times = stops.times
     if not len(times):
-        return np.zeros(len(owner), np.int64)
-    last, so_far = last_begun(times, owner, moment), bounds_of(times.end - times.start)
-    within = so_far[last + 1] - np.maximum(times.end[last] - moment, 0)
-    return np.where(last >= 0, within, so_far[np.searchsorted(times.owner, owner)])
+        return np.zeros(len(pieces), np.int64), np.zeros(len(pieces), np.int64)
+    axis = Axis(Intervals.at(times.owner, times.start), pieces)
+    begun, (starts, ends) = axis.start_positions(times), axis.positions(pieces)
+    bounds = begun.searchsorted([starts, ends + (pieces.end == hi[pieces.owner])])
+    failures, time = (np.diff(bounds_of(own)[bounds], axis=0)[0] for own in (stops.failed, times.end - times.start))
+    # The last stop before each bound may go on beyond it.
+    last = times[bounds - 1]
+    beyond = np.maximum(last.end - [pieces.start, pieces.end], 0) * ((bounds > 0) & (last.owner == pieces.owner))
+    return failures, time + beyond[0] - beyond[1]
 
 
 def cells_of(history: History, origin: Ints, years: Ints) -> Cells:
@@ -44,8 +51,5 @@ def cells_of(history: History, origin: Ints, years: Ints) -> Cells:
     pieces = Intervals(ages.owner, ages.start + own[source], ages.end + own[source])
     assert not age_class[own[source] == UNKNOWN].any(), "an unknown age is less than 0"
 
-    idle, failures = not_at_work(history), failure_moments(history)
-    before = _time_before(idle, np.tile(pieces.owner, 2), np.concatenate([pieces.start, pieces.end])).reshape(2, -1)
-    piece = last_begun(pieces, failures.owner, failures.start)
-    counts = np.bincount(piece + 1, minlength=len(pieces) + 1)[1:]
-    return Cells(pieces.owner, year[source], age_class, counts, pieces.end - pieces.start - (before[1] - before[0]))
+    failures, idle = np.sum([_within(stops, pieces, history.hi) for stops in stops_of(history)], axis=0)
+    return Cells(pieces.owner, year[source], age_class, failures, pieces.end - pieces.start - idle)

@@ -14,6 +14,7 @@ from ....schemas.inputs import ATTRIBUTE
 from ...findings.finding import leave_findings
 from ...findings.price import price_sums
 from ...history.batch import Batch
+from ...history.rollup import narrowed_columns
 from ...history.stages import COMPUTE
 from ...numerics.arrays import Floats, Ints
 from ...numerics.exact_sums import RATIO_TERMS
@@ -26,27 +27,40 @@ from ..findings import worse_values
 from ..formulas.mantel_haenszel import adjusted_ratio, stratum_terms
 from ..formulas.strata import AGE_CLASSES, Cells, cells_of
 
+_HELD_CELLS = 1 << 19
 _SUMS = ["failures", "uptime_ms"]
 # A ratio speaks for a value only if this share of all failures, or else this share of its own uptime, is comparable.
 _LEAST_OVERLAP, _LEAST_OWN_OVERLAP = 0.2, 0.5
 
 
+def _numbered(batch: Batch, attribute: str | None) -> tuple[pl.Series, Ints]:
+    """The values that a batch has of an attribute, and each spell's number among them. None has the one value null."""
+    if attribute is None:
+        return pl.Series([None], dtype=pl.String), np.zeros(batch.devices.height, np.int64)
+    if (groups := batch.groups.get(attribute)) and groups.keys.columns == [ATTRIBUTE + attribute, "shard"]:
+        return groups.keys[ATTRIBUTE + attribute], groups.of_device
+    keys, numbers = numbered_keys(batch.devices[ATTRIBUTE + attribute].to_frame())
+    return keys.to_series(), numbers
+
+
 def _leave_cells(job: Job, batch: Batch, cells: Cells, number: int, attribute: Compared) -> None:
-    value = batch.devices[ATTRIBUTE + attribute.name]
-    site = batch.devices[ATTRIBUTE + attribute.site] if attribute.site else value.clear(len(value))
-    keys, place = numbered_keys(pl.DataFrame({"site": site, "value": value}))
-    job.put(
-        f"compared_prices:{number}", keys.select("value").with_columns(**price_sums(batch.history, place, len(keys)))
-    )
-    unit, period = batch.spells.members(place)[1][cells.spell], cells.year * AGE_CLASSES + cells.age_class
-    columns = {"place": place[cells.spell], "unit": unit, "period": period}
-    rows = pl.DataFrame(columns | {"failures": cells.failures, "uptime_ms": cells.uptime})
+    """Leave the batch's values with their prices, its sites, and its cells, which refer to both by number."""
+    (values, value), (sites, site) = _numbered(batch, attribute.name), _numbered(batch, attribute.site)
+    prices = price_sums(batch.history, value, len(values))
+    job.put(f"compared_values:{number}", pl.DataFrame({"value": values, **prices}))
+    shard = pl.select(stable_hash(pl.lit(sites).fill_null("")) % attribute.shards).to_series().to_numpy()
+    job.put(f"compared_sites:{number}", sites.to_frame("site").with_row_index("number"), shard, attribute.shards)
+
+    unit = batch.spells.members(site * len(values) + value)[1]
+    keys = {"site": site[cells.spell], "value": value[cells.spell], "unit": unit[cells.spell]}
+    keys["period"] = cells.year * AGE_CLASSES + cells.age_class
+    rows = pl.DataFrame(keys | {"failures": cells.failures, "uptime_ms": cells.uptime})
     if batch.spells.several:
-        rows = rows.group_by(*columns).sum().sort("unit", "period")
-    rows = rows.filter(keys["value"].is_not_null().gather(rows["place"]))
-    shard = keys.select(stable_hash(pl.col("site").fill_null("")) % attribute.shards).to_series().to_numpy()
-    job.put(f"compared_places:{number}", keys.with_row_index("place"), shard, attribute.shards)
-    job.put(f"compared:{number}", rows, shard[rows["place"].to_numpy()], attribute.shards)
+        rows = rows.group_by(*keys).sum().sort("unit", "period")
+    if values.has_nulls():
+        rows = rows.filter(values.is_not_null().gather(rows["value"]))
+    rows = pl.DataFrame(narrowed_columns({column.name: column.to_numpy() for column in rows}))
+    job.put(f"compared:{number}", rows, shard[rows["site"].to_numpy()], attribute.shards)
 
 
 def from_batch(job: Job, batch: Batch) -> None:
@@ -66,31 +80,52 @@ def _in_steps(**terms: Floats) -> pl.DataFrame:
     return pl.DataFrame(terms).select(RATIO_TERMS.column_steps(pl.all()))
 
 
+def _numbered_together(parts: list[pl.DataFrame]) -> tuple[pl.DataFrame, list[Ints]]:
+    """The distinct rows of some frames, and for each frame its rows' numbers among them."""
+    keys, numbers = numbered_keys(pl.concat(parts))
+    return keys, np.split(numbers, np.cumsum([part.height for part in parts])[:-1])
+
+
 class _Shard:
     """The cells of one shard of sites. A cell's *side* is a number for its site, period and value, in that order."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._name, self._shard = job, job.args["attribute"], job.args["shard"]
-        self._places = list(job.each(COMPUTE, f"compared_places:{self._name}", self._shard))
-        places = pl.concat(self._places)
-        self.values, value = numbered_keys(places[["value"]])
-        periods = (len(new_years(job.plan)) + 1) * AGE_CLASSES
-        first_sides = numbered_keys(places[["site"]])[1] * periods * self.values.height + value
-        self._first_sides = np.split(first_sides, np.cumsum([own.height for own in self._places])[:-1])
+        self._sites = list(job.each(COMPUTE, f"compared_sites:{self._name}", self._shard))
+        values = [own[["value"]] for own in job.each(COMPUTE, f"compared_values:{self._name}")]
+        self.values, self._value_numbers = _numbered_together(values)
+        self._site_numbers = _numbered_together([own[["site"]] for own in self._sites])[1]
+        self._periods = (len(new_years(job.plan)) + 1) * AGE_CLASSES
 
     def cells(self) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
         """Each batch's sides, units, failures and uptime."""
         parts = self._job.each(COMPUTE, f"compared:{self._name}", self._shard)
-        for part, places, first_sides in zip(parts, self._places, self._first_sides, strict=True):
-            place, unit, period, failures, uptime = (column.to_numpy() for column in part)
-            side = first_sides[np.searchsorted(places["place"].to_numpy(), place)] + period * self.values.height
-            yield side, unit, failures, uptime
+        for part, own, sites, values in zip(parts, self._sites, self._site_numbers, self._value_numbers, strict=True):
+            site, value, unit, period, failures, uptime = (column.to_numpy().astype(np.int64) for column in part)
+            in_batch = own["number"].to_numpy()
+            in_shard = np.zeros(in_batch.max(initial=0) + 1, np.int64)
+            in_shard[in_batch] = sites
+            yield (in_shard[site] * self._periods + period) * self.values.height + values[value], unit, failures, uptime
 
 
 def _by_key(key: Ints, *values: Ints) -> list[Ints]:
     """The distinct keys in order, and the sums of some values for each."""
     keys, of_row = np.unique(key, return_inverse=True)
     return [keys, *(add_up(of_row, own, len(keys)) for own in values)]
+
+
+def _sides(shard: _Shard) -> list[Ints]:
+    """The sides in order, with their failures and uptime. The cells are added up whenever many have gathered."""
+    held: list[list[Ints]] = []
+
+    def joined() -> list[Ints]:
+        return _by_key(*map(np.concatenate, zip(*held, strict=True)))
+
+    for side, _, *sums in shard.cells():
+        if sum(len(own[0]) for own in held[1:]) > _HELD_CELLS:
+            held = [joined()]
+        held.append([side, *sums])
+    return joined()
 
 
 def _scatter(shard: _Shard, strata: Ints, all_failures: Ints, all_uptime: Ints) -> Iterator[pl.DataFrame]:
@@ -108,10 +143,8 @@ def add_strata(job: Job) -> None:
     """Leave each value's sums over the strata of one shard of sites."""
     if not any(summary["devices"] for summary in job.summaries(COMPUTE)):
         return
-    shard, sides = _Shard(job), [np.zeros(0, np.int64)] * 3
-    for side, _, *sums in shard.cells():
-        sides = _by_key(*map(np.concatenate, zip(sides, (side, *sums), strict=True)))
-    side, failures, uptime = sides
+    shard = _Shard(job)
+    side, failures, uptime = _sides(shard)
     if not len(side):
         return
     stratum, value = np.divmod(side, shard.values.height)
@@ -148,7 +181,7 @@ def _compare(job: Job, number: int) -> pl.DataFrame:
         crude, overlap = failures * other_uptime / (other_failures * uptime), sums["shared_failures"] / failures.sum()
     comparable = (overlap >= _LEAST_OVERLAP) | (shared >= _LEAST_OWN_OVERLAP * uptime)
     verdict = np.select([~comparable, lower > 1, upper < 1], ["cannot_tell", "worse", "better"], "cannot_tell")
-    prices = added(job.each(COMPUTE, f"compared_prices:{number}"), ["value"])
+    prices = added(job.each(COMPUTE, f"compared_values:{number}"), ["value"])
     return (
         values.select("value", "failures")
         .with_columns(crude_ratio=crude, rate_ratio=ratio, ratio_lower=lower, ratio_upper=upper)

@@ -1,6 +1,7 @@
 """`forecasts`: how many failures each group should expect, and how such forecasts have fared."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,8 @@ import polars as pl
 
 from ....schemas.plan import Plan
 from ....schemas.units import MS_PER_HOUR
-from ...history.batch import Batch
+from ...history.batch import Batch, Groups
+from ...history.bounds import along, shared_passes
 from ...history.rollup import Rollup, groups_of, level_of, narrowed_columns, put_level, sum_by_group
 from ...history.stages import COMPUTE
 from ...numerics.arrays import Ints
@@ -18,7 +20,7 @@ from ...numerics.ragged import bounds_of
 from ...runtime.job import Job
 from ..forecast_stages import POOL_MISSES
 from ..formulas.forecast import HORIZONS, Forecast, forecast
-from ..formulas.weeks import WEEK_MS, Cells, Weekly, weekly_sums, whole_weeks
+from ..formulas.weeks import WEEK_MS, Entries, Weekly, filled_slots, weekly_sums, whole_weeks
 
 _MS_PER_DAY = 24 * MS_PER_HOUR
 # Groups are worked on about this many group-weeks at a time, which bounds the memory and suits the processor's cache.
@@ -56,23 +58,32 @@ def _spell_sums(batch: Batch) -> dict[str, Ints]:
     return ahead | {name: np.pad(values, (0, coming.height)) for name, values in own.items()}
 
 
+def _entries(weekly: Weekly, levels: Mapping[str, Groups]) -> Iterator[tuple[str, Ints, Entries]]:
+    """Yield each level's name, the number of each of its groups' entries, and those entries."""
+    for together in shared_passes(levels):
+        shape = [groups.keys.height for groups in together.values()]
+        cell, cells = np.ravel_multi_index([groups.of_device for groups in together.values()], shape), math.prod(shape)
+        if len(together) == 1 and not weekly.are_few(cells):
+            yield next(iter(together)), *weekly.listed(cell, cells)
+        else:
+            sums = weekly.sums(cell, cells)
+            yield from ((name, *filled_slots(along(sums, shape, axis))) for axis, name in enumerate(together))
+
+
 def from_batch(job: Job, batch: Batch) -> None:
-    """Leave each group's time in service to come, and the cells of its weeks."""
+    """Leave each group's time in service to come, and the entries of its weeks."""
     if not job.settings.has_log:
         return
-    batch = batch.without_incidents
-    weekly, sums = Weekly(batch.history), _spell_sums(batch)
-    every_spell = pl.concat([batch.devices, batch.coming], how="diagonal") if batch.coming.height else None
-    for level in job.plan.levels:
-        if not level.published:
-            continue
-        groups = batch.groups[level.name] if every_spell is None else groups_of(every_spell, job.plan, level)
-        cells = weekly.cells(groups.of_device, groups.keys.height)._asdict()
-        group, cells["cell"] = np.divmod(cells["cell"], weekly.slots)
-        counts = {"cells": np.bincount(group, minlength=groups.keys.height)}
-        put_level(job, "forecast", level, groups.keys, sum_by_group(groups, sums) | counts)
-        shard = groups.keys["shard"].to_numpy()[group]
-        job.put(f"weeks:{level.name}", pl.DataFrame(narrowed_columns(cells)), shard, level.shards)
+    batch, levels = batch.without_incidents, {level.name: level for level in job.plan.levels if level.published}
+    sums, grouped = _spell_sums(batch), {name: batch.groups[name] for name in levels}
+    if batch.coming.height:
+        every_spell = pl.concat([batch.devices, batch.coming], how="diagonal")
+        grouped = {name: groups_of(every_spell, job.plan, level) for name, level in levels.items()}
+    for name, counts, entries in _entries(Weekly(batch.history), grouped):
+        level, groups = levels[name], grouped[name]
+        put_level(job, "forecast", level, groups.keys, sum_by_group(groups, sums) | {"entries": counts})
+        shard = groups.keys["shard"].to_numpy().astype(np.min_scalar_type(level.shards)).repeat(counts)
+        job.put(f"weeks:{name}", pl.DataFrame(narrowed_columns(entries._asdict())), shard, level.shards)
 
 
 class _Groups:
@@ -81,18 +92,17 @@ class _Groups:
     def __init__(self, job: Job) -> None:
         self.rollup, self._slots = Rollup(job, "forecast"), whole_weeks(_window(job.plan)) + 2
         stored = job.each(COMPUTE, f"weeks:{level_of(job).name}", job.args["shard"])
-        self._cells = [[column.to_numpy() for column in frame] for frame in stored]
-        self._bounds = [bounds_of(part["cells"].to_numpy().astype(np.int64)) for part in self.rollup.parts]
+        self._entries = [[column.to_numpy() for column in frame] for frame in stored]
+        self._bounds = [bounds_of(part["entries"].to_numpy().astype(np.int64)) for part in self.rollup.parts]
         size, count = max(_CHUNK_CELLS // self._slots, _FEWEST_CHUNK_GROUPS), self.rollup.keys.height
         self.chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
-    def _parts(self, chunk: slice) -> Iterator[Cells]:
-        # A batch lists its groups in the same order as the rollup, so a chunk's cells lie together.
-        for numbers, bounds, (slot, *sums) in zip(self.rollup.numbers, self._bounds, self._cells, strict=True):
+    def _parts(self, chunk: slice) -> Iterator[tuple[Ints, Entries]]:
+        # A batch lists its groups in the same order as the rollup, so a chunk's entries lie together.
+        for numbers, bounds, entries in zip(self.rollup.numbers, self._bounds, self._entries, strict=True):
             first, last = np.searchsorted(numbers, [chunk.start, chunk.stop])
-            rows = slice(bounds[first], bounds[last])
             group = np.repeat(numbers[first:last].astype(np.int64) - chunk.start, np.diff(bounds[first : last + 1]))
-            yield Cells(group * self._slots + slot[rows], *(own[rows] for own in sums))
+            yield group, Entries(*(own[bounds[first] : bounds[last]] for own in entries))
 
     def _fit(self, chunk: slice) -> tuple[Fit, list[Misses]]:
         failures, uptime = weekly_sums(self._parts(chunk), chunk.stop - chunk.start, self._slots)
