@@ -81,3 +81,11 @@ def test_an_alarm_names_its_up_line(run_fleet, visit, tmp_path):
     (tmp_path / "alarms.csv").write_text("device_id,time,state\nA,2025-01-02 00:00,down\nA,2025-01-02 03:00,up\n")
     page = visit(run_fleet(events=tmp_path / "alarms.csv", **_WINDOW)).page("/device", id="A")
     assert rows(page.cards["Outages"])[0]["Source"].endswith("alarms.csv, line 2 to line 3")
+
+
+def test_see_all_leaves_out_a_device_whose_name_differs_only_in_case(run_fleet, visit):
+    log = fleets.log(("ab", "2025-01-02", 1, "Power"), ("AB", "2025-01-03", 1, "Power"))
+    inventory = pl.DataFrame({"device_id": ["ab", "AB"]})
+    visitor = visit(run_fleet(failures=log, inventory=inventory, tables=["devices", "outages"], **_WINDOW))
+    listed = visitor.page(visitor.page("/device", id="ab").link("See all"))
+    assert "1 to 1 of 1" in listed.text

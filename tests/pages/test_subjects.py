@@ -31,7 +31,7 @@ def test_each_part_of_a_presentation_appears(small, monkeypatch):
     assert (highlights(small)["Trial"], "No" in highlights(small)) == ("five", False)
     assert compare(small, small, 3)[-1].title == "Tried"
     assert explain(small, "Flood", 3)[-1].title == "Cause Flood"
-    with pytest.raises(api.InputError, match=r'cause, .* "Floot"\.\nDid you mean "Flood"'):
+    with pytest.raises(api.InputError, match=r'no device, group or cause "Floot"\.\nDid you mean "Flood"'):
         explain(small, "Floot", 3)
 
 
