@@ -2,13 +2,12 @@
 
 from typing import Any
 
+from ..dashboard.pressing_issues import pressing_issues
 from ..schemas.display import counted
-from ..schemas.issue_wording import Row, in_full, issues_of, other_warnings, worst_few
+from ..schemas.issue_wording import Row, in_full, issues_of, other_warnings
 from .terminal import print_settings, print_warning
 
 _MOST_WARNINGS = 10
-# An issue that puts less than this share of the downtime at stake is only named, unless a setting would settle it.
-_SMALL_STAKE = 0.05
 # Every run of a log alone has this issue, so it gets one line.
 _NO_INVENTORY = "With no inventory, devices that never failed are missing: rates are too high and availability too low."
 
@@ -19,23 +18,9 @@ def _print_issue(row: Row) -> None:
         print_settings(row["remedy"])
 
 
-def _pressing(manifest: dict[str, Any]) -> list[Row]:
-    """The worst few of the issues that have a large stake, an unknown one, or settings to paste."""
-    least = _SMALL_STAKE * ((manifest["summary"]["fleet"] or {}).get("downtime_h") or 0)
-
-    def is_small(stake: float | None) -> bool:
-        return stake is not None and stake < least
-
-    return worst_few([row for row in issues_of(manifest) if row["remedy"] or not is_small(row["downtime_h_at_stake"])])
-
-
-def print_warnings(manifest: dict[str, Any]) -> list[str]:
-    """Print the pressing issues, the codes of the others, and the first other warnings.
-
-    Returns:
-        The texts of the issues that were printed.
-    """
-    shown, others = _pressing(manifest), other_warnings(manifest)
+def print_warnings(manifest: dict[str, Any]) -> None:
+    """Print the pressing issues, the codes of the others, and the first other warnings."""
+    shown, others = pressing_issues(manifest), other_warnings(manifest)
     for row in shown:
         if row["code"] == "no_inventory" and "never failed" in row["text"]:  # Of polls, it says something else.
             print_warning(_NO_INVENTORY)
@@ -49,7 +34,6 @@ def print_warnings(manifest: dict[str, Any]) -> list[str]:
         print_warning(text)
     if len(others) > _MOST_WARNINGS:
         print_warning(f"{len(others) - _MOST_WARNINGS} more warnings are in the run's manifest.json.")
-    return [row["text"] for row in shown]
 
 
 def print_every_warning(manifest: dict[str, Any]) -> None:

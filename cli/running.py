@@ -25,5 +25,5 @@ def run_and_report(config: Path | None, out: str | Path, **arguments: Any) -> No
     with TerminalProgress() as terminal, watched(config, str(out), terminal) as progress:
         results = run(config, out=out, progress=progress, **arguments)
     print_mappings(results.manifest)
-    warned = print_warnings(results.manifest)
-    print_summary(results, warned)
+    print_warnings(results.manifest)
+    print_summary(results)

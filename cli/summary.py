@@ -1,6 +1,5 @@
 """The one-screen summary of a run."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -79,18 +78,6 @@ def _figures(manifest: dict[str, Any]) -> dict[str, str]:
     return lines
 
 
-def _highlights(results: Results, warned: Collection[str]) -> dict[str, str]:
-    """The subjects' lines. Where the first finding was just printed as a warning, the next takes its place."""
-    lines = dict(results.manifest["summary"]["highlights"])
-    if lines.get("Findings", "").endswith(tuple(warned)):
-        texts = results["findings"]["text"]
-        if fresh := [(rank, text) for rank, text in enumerate(texts, 1) if text not in warned]:
-            lines["Findings"] = f"Number {fresh[0][0]} of {len(texts):,}: {fresh[0][1]}"
-        else:
-            del lines["Findings"]
-    return lines
-
-
 def _worst(rows: list[dict[str, Any]], most: int) -> Table:
     """The worst groups of each level: at least one, and otherwise no more than `most` in all."""
     levels = list(dict.fromkeys(row["level"] for row in rows))
@@ -135,14 +122,10 @@ def _print_lines(lines: dict[str, str]) -> None:
         out.print(hanging(plain(text), _LABEL_WIDTH), soft_wrap=True)
 
 
-def print_summary(results: Results, warned: Collection[str]) -> None:
-    """Print a run's headline figures, each subject's line, the worst groups, and where the results are.
-
-    Args:
-        warned: The texts that were printed as warnings, and are not repeated.
-    """
+def print_summary(results: Results) -> None:
+    """Print a run's headline figures, each subject's line, the worst groups, and where the results are."""
     doubt = {"In doubt": text} if (text := doubtful_downtime(results.manifest)) else {}
-    highlights = _highlights(results, warned)
+    highlights = results.manifest["summary"]["highlights"]
     _print_lines(_figures(results.manifest) | doubt | highlights)
     if worst := results.manifest["summary"]["worst"]:
         out.print()

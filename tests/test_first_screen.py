@@ -34,7 +34,8 @@ def results(tmp_path_factory):
 
 
 def test_the_terminal_spells_out_only_the_pressing_doubts_and_nothing_twice(results, capsys):
-    print_summary(results, print_warnings(results.manifest))
+    print_warnings(results.manifest)
+    print_summary(results)
     summary, warnings = capsys.readouterr()
     late, no_inventory, rest = warnings.splitlines()
     assert "One outage of late" in late and "One outage of late" not in summary

@@ -16,6 +16,7 @@ from ..pages.evidence import evidence_blocks, evidence_page
 from ..pages.view import View
 from ..pages.wording import out_of, words
 from ..presentation import Evidence, Highlight, Presentation
+from ..pressing_issues import pressing_issues
 from ..rows import Row, named
 from .data_issues import evidence as data_evidence
 
@@ -91,10 +92,13 @@ def about(view: View, name: str) -> Card | None:
 
 
 def _highlight(results: Results) -> str:
-    """The first finding."""
-    findings = results["findings"]
-    which = f"The first of {findings.height:,}: " if findings.height > 1 else ""
-    return f"{which}{findings['text'][0]}"
+    """The first finding that the terminal has not just printed as a warning."""
+    texts, warned = results["findings"]["text"], {row["text"] for row in pressing_issues(results.manifest)}
+    for rank, text in enumerate(texts, start=1):
+        if text not in warned:
+            which = "The first" if rank == 1 else f"Number {rank}"
+            return f"{which} of {len(texts):,}: {text}" if len(texts) > 1 else text
+    return ""
 
 
 def _compare(old: Results, new: Results, limit: int) -> list[Section]:
