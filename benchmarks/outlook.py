@@ -3,7 +3,7 @@
     python -m benchmarks.outlook bounds [OUT ...]
     python -m benchmarks.outlook cost [--devices 1000000] [--repeats 3]
 
-`bounds` simulates Poisson fleets, and splits the devices of each results folder OUT into random halves. It is seeded.
+`bounds` simulates Poisson and unequal fleets, and halves the devices of each results folder OUT. It is seeded.
 `cost` times runs of a synthetic fleet that has install dates and vendors, with and without the outlook's tables.
 """
 
@@ -24,6 +24,8 @@ from .timing import FLEETREL, measure, typical
 SAMPLES = 2000
 # The devices of each Poisson fleet, and its mean failures in all.
 POISSON_FLEETS = [(5, 10), (5, 200), (30, 30), (30, 1000), (1000, 100), (1000, 10_000)]
+# Those of a device in the fleets of unequal devices.
+MEAN_FAILURES = 20
 
 
 def poisson_widths(rng: np.random.Generator) -> None:
@@ -37,6 +39,19 @@ def poisson_widths(rng: np.random.Generator) -> None:
             wider.append((ours.upper - ours.lower) / (plain.upper - plain.lower) - 1)
             held.append(ours.lower <= mean / devices <= ours.upper)
         print(f"| {devices:,} | {mean:,} | {np.median(wider):.1%} | {np.mean(wider):.1%} | {np.mean(held):.0%} |")
+
+
+def unequal_coverage(rng: np.random.Generator) -> None:
+    """How often the bounds hold the mean rate, where devices have exponential rates and unequal uptimes."""
+    print("| Devices | Equal uptimes | Log-normal uptimes, σ = 0.5 | σ = 1.5 |")
+    for devices in (8, 30, 300):
+        cells = []
+        for sigma in (0, 0.5, 1.5):
+            uptimes = rng.lognormal(-(sigma**2) / 2, sigma, (SAMPLES, devices))
+            counts = rng.poisson(rng.exponential(MEAN_FAILURES, uptimes.shape) * uptimes)
+            found = np.array([api.failure_rate_bounds(*own) for own in zip(counts, uptimes, strict=True)])
+            cells.append(f"{np.mean((found[:, 1] <= MEAN_FAILURES) & (found[:, 2] >= MEAN_FAILURES)):.0%}")
+        print(f"| {devices} | {' | '.join(cells)} |")
 
 
 def agree(*halves: tuple[float, float, float]) -> bool:
@@ -68,6 +83,7 @@ def split_halves(rng: np.random.Generator, out: str) -> None:
 def bounds(folders: list[str]) -> None:
     rng = np.random.default_rng(0)
     poisson_widths(rng)
+    unequal_coverage(rng)
     print("| Log | Dispersion | Poisson bounds agree | Ours agree |")
     for out in folders:
         split_halves(np.random.default_rng(0), out)
