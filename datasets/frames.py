@@ -55,7 +55,7 @@ def conform(
     """A frame as a result table stores it: the table's columns alone, in order and typed, with null for the undefined.
 
     The frame has our columns under their declared names, and the attributes with the prefix `inputs.ATTRIBUTE`.
-    With `keep_enums`, text that is an Enum stays one, for `parquet_bytes`.
+    With `keep_enums`, text that is an Enum stays one, for `parquet_bytes`, and absent text is one too.
     """
     sources = {results.attribute_column(name): inputs.ATTRIBUTE + name for name in attributes}
     sources |= {stored: name for name, stored in results.stored_names(table, attributes).items()}
@@ -67,7 +67,8 @@ def conform(
     def values(name: str, type: results.Type) -> pl.Series:
         source = sources[name]
         if source not in present:
-            return pl.Series(name, dtype=RESULT_TYPES[type]).clear(frame.height)
+            dtype = pl.Enum([""]) if keep_enums and type == "text" else RESULT_TYPES[type]
+            return pl.Series(name, dtype=dtype).clear(frame.height)
         if keep_enums and type == "text" and present[source].dtype == pl.Enum:
             return present[source].alias(name)
         series = present[source].cast(RESULT_TYPES[type]).alias(name)

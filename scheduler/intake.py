@@ -8,18 +8,18 @@ from ..schemas.errors import SettingsError, ShapeError, suggestion
 from ..schemas.inputs import LOGS, has_ends
 from ..schemas.plan import Level, Plan, squash
 from ..schemas.settings.fleet import Settings
-from ..schemas.stage import Run
+from ..schemas.stage import Args, Run
 from ..schemas.tasks import SKETCH
 from ..schemas.units import hours
 from ..schemas.version import build
 from ..worker.ingest.accounting import check_rejected
 from ..worker.ingest.coverage import has_filtered_rows, silences, window_of
 from ..worker.ingest.pages import missing_pages
-from ..worker.ingest.reading_stages import COVERAGE, FILTERED_TIMES, SPLIT, SURVEY
+from ..worker.ingest.reading_stages import COVERAGE, FILTERED_TIMES, FIRST_SURVEY, SPLIT, SURVEY
 from ..worker.tickets.early_stages import FOLLOW_MOVES
 from .dispatch import Dispatcher
 from .planning import RunRequest, digest
-from .splitting import Layouts, Splitting, filtered_rows_count, no_devices
+from .splitting import Layouts, Splitting, filtered_rows_count, no_devices, twin_files
 
 _SHARD_GROUPS = 150_000
 _SHARD_CELLS = 500_000
@@ -99,7 +99,11 @@ def _survey(request: RunRequest, dispatcher: Dispatcher) -> list[str]:
     """Survey every file, and return the digest of each one's version and of how it is read."""
     requests = {table: dispatcher.run.plan.request(table).model_dump_json() for table in request.files}
     keys = [digest(build(), vars(file), requests[table]) for table, file in request.inputs]
-    tasks = [{"table": table, "input": vars(file)} for table, file in request.inputs]
+    tasks: list[Args] = [{"table": table, "input": vars(file)} for table, file in request.inputs]
+    twins = twin_files(request)
+    dispatcher.carry_out(FIRST_SURVEY, [tasks[at] for at in twins.values()], [keys[at] for at in twins.values()])
+    for like, at in enumerate(twins):
+        tasks[at]["like"] = like
     dispatcher.carry_out(SURVEY, tasks, keys)
     return keys
 

@@ -4,8 +4,8 @@ A file is unwrapped (`contents`) and opened as sheets (`formats`), whose headers
 A piece is loaded as cells, rid of what is not data (`non_data_rows`), and parsed field by field (`fields`).
 """
 
-from .pieces import Piece, read_piece, row_texts
+from .pieces import Piece, load_once, read_piece, row_texts
 from .sheet import MemoryStash, Stash
 from .surveying import survey
 
-__all__ = ["MemoryStash", "Piece", "Stash", "read_piece", "row_texts", "survey"]
+__all__ = ["MemoryStash", "Piece", "Stash", "load_once", "read_piece", "row_texts", "survey"]

@@ -268,12 +268,8 @@ def _looked_up(cells: pl.Series, known: dict[str, str]) -> pl.Series:
     """What each cell stands for, whatever its case and spacing, or null. A blank cell is looked up as ""."""
     text = as_text(cells).fill_null("")
     distinct = text.unique()
-    spellings = folded(distinct)
-    found, unstopped = (
-        spelling.replace_strict(known, default=None, return_dtype=pl.String)
-        for spelling in (spellings, spellings.str.strip_suffix("."))
-    )
-    return text.replace_strict(distinct, found.fill_null(unstopped), default=None, return_dtype=pl.String)
+    found = [known.get(spelling, known.get(spelling.removesuffix("."))) for spelling in map(fold, distinct.to_list())]
+    return text.replace_strict(distinct, pl.Series(found, dtype=pl.String), default=None, return_dtype=pl.String)
 
 
 def is_among(cells: pl.Series, values: list[str]) -> pl.Series:

@@ -54,7 +54,8 @@ def judge_for(table: str, source: Source) -> Judge:
     def judge(row: Row) -> Fit:
         fields, known, sure = set(), 0, False
         for cell in filter(None, row[: limits.COLUMNS]):
-            ranks = {match.field: match.rank for match in matches(table, cell) if match.field not in source.columns}
+            found = () if _VALUE.fullmatch(cell) else matches(table, cell)
+            ranks = {match.field: match.rank for match in found if match.field not in source.columns}
             if stated and (spelling := key(cell)) in stated:
                 ranks[stated[spelling]] = OWN
             fields.update(ranks)

@@ -16,6 +16,8 @@ from .sheet import LINE, Place, positions
 
 # With fewer columns to pass over, it does not pay.
 _LEAST_UNREAD = 8
+# The text is searched in parts that stay in the processor's cache.
+_STEP = 1 << 19
 
 
 def needed_columns(parser: Parser) -> list[int] | None:
@@ -29,13 +31,20 @@ def needed_columns(parser: Parser) -> list[int] | None:
     return sorted(needed) if len(parser.headers) - len(needed) >= _LEAST_UNREAD else None
 
 
-def _marks_before(codes: np.ndarray, mark: str, places: np.ndarray) -> np.ndarray:
-    """How often a mark occurs before each of some places, counted 64 bytes at a time."""
-    bits = np.packbits(codes == ord(mark), bitorder="little")
-    words = np.concatenate([bits, np.zeros(8 - len(bits) % 8, np.uint8)]).view("<u8")
-    counts = np.bitwise_count(words).astype(np.int64)
-    word, bit = np.divmod(places, 64)
-    return counts.cumsum()[word] - np.bitwise_count(words[word] >> bit.astype(np.uint64))
+def _line_starts(text: bytes, delimiter: str, width: int) -> np.ndarray | None:
+    """Where each line starts and the last one ends, or None if any line is not as wide as the header."""
+    codes, feeds, bits = np.frombuffer(text, np.uint8), [], np.zeros(len(text) // 64 * 8 + 8, np.uint8)
+    for at in range(0, len(codes), _STEP):
+        part = codes[at : at + _STEP]
+        feeds.append(np.flatnonzero(part == ord("\n")) + (at + 1))
+        marks = np.packbits(part == ord(delimiter), bitorder="little")
+        bits[at // 8 : at // 8 + len(marks)] = marks
+    starts = np.concatenate([[0], *feeds, [len(codes)] * (not text.endswith(b"\n"))]).astype(np.int64)
+    # The delimiters before each start are counted 64 bytes at a time.
+    words, (word, bit) = bits.view("<u8"), np.divmod(starts, 64)
+    before = np.bitwise_count(words).cumsum(dtype=np.int64)[word]
+    before -= np.bitwise_count(words[word] >> bit.astype(np.uint64))
+    return starts if (np.diff(before) == width - 1).all() else None
 
 
 @dataclass(frozen=True)
@@ -54,11 +63,7 @@ class Narrow:
     @classmethod
     def load(cls, text: bytes, place: Place, width: int, columns: list[int]) -> "Narrow | None":
         """Read some columns of UTF-8 text. None if it has quotes, or a line that is not as wide as the header."""
-        if b'"' in text:
-            return None
-        codes = np.frombuffer(text, np.uint8)
-        starts = np.concatenate([[0], np.flatnonzero(codes[:-1] == ord("\n")) + 1, [len(codes)]])
-        if (np.diff(_marks_before(codes, place["delimiter"], starts)) != width - 1).any():
+        if b'"' in text or (starts := _line_starts(text, place["delimiter"], width)) is None:
             return None
         schema = dict.fromkeys(positions(width), pl.String)
         try:

@@ -263,6 +263,17 @@ def _with_attributes(values: dict[str, pl.Series], cells: pl.DataFrame, parser: 
     return pl.DataFrame({LINE: cells[LINE], **values, **parent_columns(cells, parser)})
 
 
+def load_once(file: InputFile, piece: int, readings: list[tuple[Request, Layout, Stash]]) -> Narrow | None:
+    """The cells that several tables need of one piece, if they are few and the tables' layouts cut the file alike."""
+    (_, first, stash), needed = readings[0], set[int]()
+    for request, layout, own in readings:
+        columns = needed_columns(_parser(file, with_implied(request, layout.implied), layout, own))
+        if columns is None or (layout.pieces, layout.headers) != (first.pieces, first.headers):
+            return None
+        needed.update(columns)
+    return formats.load_narrow(file, first.pieces[piece], len(first.headers), stash, sorted(needed))
+
+
 def read_piece(
     file: InputFile,
     request: Request,
@@ -273,6 +284,7 @@ def read_piece(
     several_files: bool = False,
     corrections: pl.DataFrame | None = None,
     with_filtered: bool = False,
+    loaded: Narrow | None = None,
 ) -> Piece:
     """Parse one piece of a surveyed file.
 
@@ -280,11 +292,12 @@ def read_piece(
         several_files: The table has other files, which may hold other versions of this one's tickets.
         corrections: The whole of that table, to be applied to the rows of `failures`.
         with_filtered: Also read the devices and times of the rows of a log that `keep` leaves out or that are struck.
+        loaded: What `load_once` gave for this piece.
     """
     request = with_implied(request, layout.implied)
     parser, table = _parser(file, request, layout, stash), request.table
     source, needed = (file, layout.pieces[piece], len(layout.headers), stash), needed_columns(parser)
-    narrow = formats.load_narrow(*source, needed) if needed else None
+    narrow = loaded or (formats.load_narrow(*source, needed) if needed else None)
     cells = narrow.cells if narrow else formats.load(*source)
     each_device = row_for_each_device(cells, parser) if table in LOGS else None
     if narrow and each_device is not None:

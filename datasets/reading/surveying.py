@@ -23,7 +23,7 @@ from .numbers import marks_in
 from .odata import odata_columns, rewritten_heading
 from .products import Export, known_export
 from .recipe import Recipe
-from .sheet import Heading, Sheet, Shelf, Stash
+from .sheet import Cut, Heading, Sheet, Shelf, Stash
 from .text import listing, quoted
 
 
@@ -119,10 +119,20 @@ def _recipe(sheet: Sheet, found: Columns, export: Export) -> Recipe:
     )
 
 
-def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
+def _is_cut_alike(other: Layout, heading: Heading, recipe: Recipe) -> bool:
+    """Whether another table's survey of a file found the same plain text under the same header."""
+    above = all(other.details[name] == getattr(recipe, name) for name in ("delimiter", "titles", "units"))
+    plain = all(place["format"] == "text" and not {"stash", "headers"} & place.keys() for place in other.pieces)
+    return above and plain and other.headers == heading.headers and bool(other.pieces)
+
+
+def survey(file: InputFile, request: Request, stash: Stash, other: Layout | None = None) -> Layout:
     """Find a file's format, header and mapping, and cut it into pieces, in one pass and in bounded memory.
 
     What cannot be read by ranges is unpacked into the stash.
+
+    Args:
+        other: The same file's layout as another table, in the same encoding. It may spare the pass.
     """
     mappings.check_names(request)
     stored, judge = Stored(file), judge_for(request.table, request.source)
@@ -144,14 +154,15 @@ def survey(file: InputFile, request: Request, stash: Stash) -> Layout:
     mappings.require(mapping, heading, request, label, [*found.secondary.fields, *found.secondary.rivals])
     recipe = _recipe(sheet, found, export)
     issues = [*joined.check(recipe, request.table), *found.issues(heading, request.table)]
-    cut = joined.cut()
+    alike = other if other and _is_cut_alike(other, heading, recipe) else None
+    cut = Cut(alike.pieces, alike.description) if alike else joined.cut()
     remarks, unread = mappings.remarks(
         mapping, heading, request, label, found.secondary.fields | found.secondary.rivals
     )
     warnings += [*cut.warnings, *found.warnings, *remarks]
     issues += [*unread, *cut.issues, *export.issues, *_skipped_sheets(sheets, chosen, request, file.name)]
     layout = Layout(
-        checksum=stored.checksum(),
+        checksum=other.checksum if other else stored.checksum(),
         description=", ".join([cut.description, *wrappers]),
         rows=sum(place["rows"] for place in cut.places),
         pieces=[place | {"odata": odata} for place in cut.places] if odata else cut.places,

@@ -107,7 +107,8 @@ def test_daily_drive_files_give_failures_for_each_365_drive_days(run_fleet, tmp_
     loaded, load = [], narrow.Narrow.load
     monkeypatch.setattr(narrow.Narrow, "load", lambda *arguments: loaded.append(load(*arguments)) or loaded[-1])
     results = run_fleet(**inputs)
-    assert [own is not None for own in loaded] == ["#" not in extra] * 12
+    # Each file is loaded once for both tables. Where that cannot be done narrowly, each table tries for itself.
+    assert [own is not None for own in loaded] == ([False] * 18 if "#" in extra else [True] * 6)
     drive_days = 30 + 30 + 29 + 28 + 27 + 26
     fleet = results["groups"].row(0, named=True)
     assert (fleet["failures"], fleet["exposure_h"], fleet["devices"]) == (5, 24 * drive_days, 30)
@@ -119,6 +120,30 @@ def test_daily_drive_files_give_failures_for_each_365_drive_days(run_fleet, tmp_
     assert [results.manifest[key] for key in ("rows", "warnings")] == [
         whole.manifest[key] for key in ("rows", "warnings")
     ]
+
+
+@pytest.mark.parametrize("many_pieces", [2, 99])
+def test_files_that_are_read_once_for_both_tables_give_what_copies_do(run_fleet, tmp_path, monkeypatch, many_pieces):
+    monkeypatch.setattr(splitting, "_SERIES_PIECES", 3)
+    monkeypatch.setattr(splitting, "_MANY_PIECES", many_pieces)
+    (tmp_path / "copies").mkdir()
+    inputs, copies = (write_drive_files(folder, range(1, 9)) for folder in (tmp_path, tmp_path / "copies"))
+    for file in tmp_path.rglob("2025-03-04.csv"):
+        file.write_text(file.read_text().rstrip() + "\nTotal" + ",9" * 15)
+    strike = {
+        "device_id": ["s0", "s1"],
+        "failed_at": ["2025-03-02", "2025-03-03"],
+        "action": "strike",
+        "reason": "test",
+    }
+    settings = {"end": "2025-03-09", "corrections": pl.DataFrame(strike), "tables": [*TABLES, "corrected_rows"]}
+    once = run_fleet(**inputs, **settings)
+    twice = run_fleet(**inputs | {"failures": copies["failures"]}, **settings)
+    assert_same_tables(once, twice, TABLES)
+    assert once["corrected_rows"]["line"].to_list() == twice["corrected_rows"]["line"].to_list() != []
+    assert once.manifest["rows"] == twice.manifest["rows"]
+    assert [own["checksum"] for own in once.manifest["inputs"]] == [own["checksum"] for own in twice.manifest["inputs"]]
+    assert any("passed over as a total" in text for text in once.manifest["warnings"])
 
 
 def test_a_short_row_and_a_long_one_do_not_hide_each_other_among_unread_columns(run_fleet, tmp_path):
@@ -142,7 +167,7 @@ def test_only_changes_travel_and_the_next_night_reads_one_series(run_fleet, tmp_
     markers = [
         pl.read_json(file)
         for file in (tmp_path / "results" / "parsed" / "done").iterdir()
-        if '"snapshots"' in file.read_text()
+        if '"logs"' in file.read_text()
     ]
     assert all(marker["summary"].struct["runs"].item() <= 30 for marker in markers)
     assert 3 < len(markers) < 20

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from ...schemas.stage import DeferredModule, Stage
 
 if TYPE_CHECKING:
-    from .tasks import coverage, polls, reading
+    from .tasks import coverage, polls, reading, snapshots
 else:
     coverage = DeferredModule(".tasks.coverage", __package__)
     polls = DeferredModule(".tasks.polls", __package__)
     reading = DeferredModule(".tasks.reading", __package__)
+    snapshots = DeferredModule(".tasks.snapshots", __package__)
 
 
 _PARSED = (
@@ -27,6 +28,9 @@ _PARSED = (
 )
 
 SURVEY = Stage("reading.survey", "Looking at the files", reading.survey, leaves=("unpacked",))
+# The files that another table reads too, which are surveyed first so that their bytes are gone through once.
+FIRST_SURVEY = Stage("reading.shared", SURVEY.label, SURVEY.work, leaves=SURVEY.leaves)
+SNAPSHOTS = Stage("reading.snapshots", "Reading", snapshots.condense, leaves=("runs", "piece"))
 # These two take a large log of states ahead of the split. The second reads the `extents` in this many shards.
 CONDENSE = Stage(
     "reading.condense", "Reading", polls.condense, leaves=("runs", "extents", "times", "rejected", "filtered_rows")

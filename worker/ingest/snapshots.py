@@ -8,6 +8,7 @@ batch then joins the runs of all tasks.
 import numpy as np
 import polars as pl
 
+from ...datasets.hash_index import HashIndex, Words
 from ...schemas.errors import DataError
 from ...schemas.inputs import ATTRIBUTE
 from ..numerics.arrays import Ints
@@ -31,6 +32,17 @@ def _changing_too_often(rows: pl.DataFrame, file: str) -> DataError:
     )
 
 
+def _keys(rows: pl.DataFrame) -> Words:
+    """Two independent hashes of each row's content. Polars' hashes are not stable, but these never leave the task."""
+    content = rows.drop(_PLACE, strict=False)
+    return np.stack([content.hash_rows(seed).to_numpy() for seed in (1, 2)])
+
+
+def _index(keys: Words) -> HashIndex:
+    """Where each of some `_keys` first stands."""
+    return HashIndex(keys.shape[1], [(keys[0], keys[1], np.arange(keys.shape[1], dtype=np.uint64))])
+
+
 class Runs:
     """The runs of snapshots in which each distinct row was seen, as the pieces of a series are added one by one.
 
@@ -41,29 +53,34 @@ class Runs:
     def __init__(self) -> None:
         self.dates: list[int] = []
         self._rows, self._largest = pl.DataFrame(), 0
+        # The index finds all the rows but the few latest, whose keys are kept beside it.
+        self._recent = np.zeros((2, 0), np.uint64)
+        self._index = _index(self._recent)
         # For each of the rows, the first and last turn of its latest run.
         self._first, self._last = np.zeros(0, np.int64), np.zeros(0, np.int64)
         self._ended: list[Intervals] = []
 
     def _numbers(self, rows: pl.DataFrame) -> Ints:
         """Each row's number among the distinct rows, to which the new ones are added."""
-        both = pl.concat([self._rows.clear(), rows.clear()], how="diagonal_relaxed")
-        known, rows = (pl.concat([both, frame], how="diagonal_relaxed") for frame in (self._rows, rows))
-        content = [name for name in rows.columns if name not in _PLACE]
+        if rows.schema != self._rows.schema:
+            both = pl.concat([self._rows.clear(), rows.clear()], how="diagonal_relaxed")
+            self._rows, rows = (pl.concat([both, frame], how="diagonal_relaxed") for frame in (self._rows, rows))
+            self._index_all()
+        elif self._recent.shape[1] > self._rows.height // 8:
+            self._index_all()
+        keys, recent = _keys(rows), self._recent.shape[1]
+        numbers = self._index.look_up(*keys).view(np.int64)
+        if len(unknown := np.flatnonzero(numbers < 0)):
+            both = np.hstack([self._recent, keys[:, unknown]])
+            firsts, number = np.unique(_index(both).look_up(*both).view(np.int64), return_inverse=True)
+            numbers[unknown], new = self._rows.height - recent + number[recent:], unknown[firsts[recent:] - recent]
+            self._rows, self._recent = self._rows.vstack(rows[new]), both[:, firsts]
+            self._first, self._last = (np.append(turns, np.full(len(new), -2)) for turns in (self._first, self._last))
+        return numbers
 
-        def look_up(wanted: pl.DataFrame, among: pl.DataFrame, first: int) -> pl.Series:
-            numbered = among.select(content).with_row_index("number", first)
-            return wanted.select(content).join(numbered, content, "left", nulls_equal=True, maintain_order="left")[
-                "number"
-            ]
-
-        numbers = look_up(rows, known, 0)
-        if (unknown := numbers.is_null()).any():
-            new = rows.filter(unknown).unique(content, keep="first", maintain_order=True)
-            numbers = numbers.scatter(unknown.arg_true(), look_up(rows.filter(unknown), new, known.height))
-            self._rows = pl.concat([known, new], rechunk=True)
-            self._first, self._last = (np.append(turns, np.full(new.height, -2)) for turns in (self._first, self._last))
-        return numbers.to_numpy()
+    def _index_all(self) -> None:
+        keys = _keys(self._rows)
+        self._index, self._recent = _index(keys), keys[:, :0]
 
     def add(self, rows: pl.DataFrame, file: str) -> None:
         """Take a piece's rows, which have `as_of`, from the file of this name."""
@@ -96,9 +113,9 @@ class Runs:
         """A row for each run: the device's row as it was first seen, with `first_turn` and `last_turn`."""
         runs = sum(self._ended, Intervals(np.arange(self._rows.height), self._first, self._last))
         turns = {name: own.astype(np.uint32) for name, own in zip(_RUN, (runs.start, runs.end), strict=True)}
-        return (
-            self._rows[runs.owner].with_columns(**turns) if len(runs) else pl.DataFrame(schema={"device_id": pl.String})
-        )
+        if not len(runs):
+            return pl.DataFrame(schema={"device_id": pl.String})
+        return self._rows.rechunk()[runs.owner].with_columns(**turns)
 
 
 def _snapshots_held(runs: pl.DataFrame, row: Ints, turns: dict[int, list[int]], dates: Ints) -> Intervals:

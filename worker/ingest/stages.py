@@ -8,7 +8,17 @@ from ...schemas.stage import Args, DeferredModule, Run, Stage
 from ..history.stages import COMPUTE
 from .accounting import check_rejected, rejects
 from .pieces import parsed_pieces
-from .reading_stages import CONDENSE, CONTESTED, COVERAGE, FILTERED_TIMES, REGISTER, SPLIT, SURVEY
+from .reading_stages import (
+    CONDENSE,
+    CONTESTED,
+    COVERAGE,
+    FILTERED_TIMES,
+    FIRST_SURVEY,
+    REGISTER,
+    SNAPSHOTS,
+    SPLIT,
+    SURVEY,
+)
 
 if TYPE_CHECKING:
     from .tasks import rejected
@@ -49,4 +59,5 @@ REJECTED = Stage(
     "rejected.collect", "Rejected rows", rejected.collect, _parts, after=(COMPUTE, REJECTED_TEXTS), writes=("rejected",)
 )
 
-STAGES = [SURVEY, CONDENSE, CONTESTED, REGISTER, SPLIT, FILTERED_TIMES, COVERAGE, REJECTED_TEXTS, REJECTED]
+STAGES = [FIRST_SURVEY, SURVEY, SNAPSHOTS, CONDENSE, CONTESTED, REGISTER, SPLIT]
+STAGES += [FILTERED_TIMES, COVERAGE, REJECTED_TEXTS, REJECTED]

@@ -37,7 +37,7 @@ def _outages(batch: Batch) -> pl.DataFrame:
         outages: Outages = getattr(batch, kind)
         ended = pl.when(pl.Series((outages.end != OPEN) & ~outages.end_unknown)).then(pl.Series(outages.end))
         frame = pl.DataFrame({"device": outages.device, "started_at": outages.start, "tickets": outages.tickets})
-        frame = frame.with_columns(ended_at=ended, kind=pl.lit(kind))
+        frame = frame.with_columns(ended_at=ended, kind=pl.lit(kind, pl.Enum(KINDS)))
         if kind == "full" and batch.incidents:
             ids = batch.incidents.ids
             frame = frame.with_columns(ids.clear(frame.height).scatter(batch.incidents.outages, ids))

@@ -9,6 +9,7 @@ import polars as pl
 from ....datasets.packing import shorten_times
 from ....datasets.reading import Piece
 from ....schemas.inputs import STATES
+from ....schemas.stage import Args
 from ....schemas.tasks import TaskSummary
 from ...history.cleaning.ledger import reject_facts
 from ...runtime.job import Job
@@ -25,7 +26,7 @@ from .parsing import parse_piece, put_by_batch, row_counts, sketches
 _FEW_ROWS = 4
 
 
-def joined(frames: list[pl.DataFrame | None]) -> pl.DataFrame | None:
+def _joined(frames: list[pl.DataFrame | None]) -> pl.DataFrame | None:
     """A frame or None from each piece of a series, as one frame that has `MEMBER` if there are several pieces."""
     if len(frames) == 1:
         return frames[0]
@@ -44,12 +45,17 @@ def _facts(piece: Piece) -> dict[str, Any]:
     return facts | ({"rejected": reject_facts(piece.rejected)} if piece.rejected.height else {})
 
 
+def log_options(job: Job, args: Args) -> dict[str, Any]:
+    """How `read_piece` is to read the piece of a log that some arguments name."""
+    corrections = corrections_of(job) if args["table"] == "failures" else None
+    return {"several_files": args["several_files"], "with_filtered": "note_devices" in args, "corrections": corrections}
+
+
 def parsed_series(job: Job) -> Iterator[tuple[Piece, dict[str, Any]]]:
     """Each piece of a task's series with its facts. Their rejected rows are left on the way."""
-    corrections = corrections_of(job) if job.args["table"] == "failures" else None
-    how = {"several_files": job.args["several_files"], "with_filtered": "note_devices" in job.args}
+    how = log_options(job, job.args)
     for member, args in enumerate(series_of(job.args)):
-        piece = parse_piece(job, args, corrections=corrections, **how)
+        piece = parse_piece(job, args, **how)
         if piece.rejected.height:
             job.put(f"rejected:{member}", piece.rejected)
         yield piece, _facts(piece)
@@ -79,7 +85,7 @@ def split_log(job: Job) -> TaskSummary:
     """Parse the pieces of a series one by one, and then pack, count and split all their rows together."""
     pieces, facts = zip(*parsed_series(job), strict=True)
     rows, left_out, originals, filtered = (
-        joined([getattr(piece, name) for piece in pieces])
+        _joined([getattr(piece, name) for piece in pieces])
         for name in ("rows", "left_out_versions", "originals", "filtered_rows")
     )
     assert rows is not None, "every piece has rows"

@@ -1,5 +1,6 @@
 """The steps that the tasks of the split share, whichever table they read."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,18 @@ import polars as pl
 from ....datasets import reading
 from ....datasets.identifiers import shard_of, stable_hash
 from ....datasets.sources.files import InputFile
+from ....schemas.data_issues import DataIssue
 from ....schemas.inputs import ATTRIBUTE
 from ....schemas.layout import Layout, Request
 from ....schemas.stage import Args
 from ....schemas.tasks import SKETCH, Marker
 from ...runtime.job import Job
-from ..reading_stages import SURVEY
+from ..reading_stages import SNAPSHOTS, SURVEY
+
+# Warnings and data issues, as JSON.
+Remarks = dict[str, Any]
+
+_FRAMES = ("rows", "rejected", "left_out_versions", "originals", "filtered_rows")
 
 
 class Stash:
@@ -38,11 +45,42 @@ def piece_of(job: Job, args: Args) -> tuple[InputFile, Request, Layout, int, Sta
     return InputFile(**args["input"]), job.plan.request(args["table"]), layout, args["piece"], Stash(job, survey)
 
 
+def remarks_of(source: reading.Piece | Job) -> Remarks:
+    """What a piece or a task has to tell the user, for a later task to repeat."""
+    return {"warnings": list(source.warnings), "issues": list(map(asdict, source.issues))}
+
+
+def repeat_remarks(job: Job, remarks: Remarks) -> None:
+    """Tell the user what `remarks_of` has kept."""
+    job.warnings += remarks["warnings"]
+    job.issues += map(DataIssue.from_json, remarks["issues"])
+
+
+def leave_piece(job: Job, member: int, piece: reading.Piece) -> dict[str, Any]:
+    """Leave the frames of a log's piece that is parsed ahead of the split, and return the rest of it."""
+    for name in _FRAMES:
+        if (frame := getattr(piece, name)) is not None:
+            job.put(f"piece:{member}:{name}", frame)
+    return row_counts(piece) | remarks_of(piece)
+
+
+def _parsed_ahead(job: Job, task: int, member: int) -> reading.Piece:
+    marker = job.markers(SNAPSHOTS)[task]
+    rest, names = marker["summary"]["logs"][str(member)], {name: f"piece:{member}:{name}" for name in _FRAMES}
+    frames: dict[str, Any] = {name: job.frame(marker, own) for name, own in names.items() if own in marker["outputs"]}
+    issues = list(map(DataIssue.from_json, rest["issues"]))
+    kept = {name: rest[name] for name in ("read", "filtered", "warnings")}
+    return reading.Piece(**frames, **kept, issues=issues)
+
+
 def parse_piece(job: Job, args: Args, **how: Any) -> reading.Piece:
     """Parse the piece that some arguments name, and pass on its warnings and issues. `how` is for `read_piece`."""
-    file, request, layout, index, stash = piece_of(job, args)
-    with file.unchanged():
-        piece = reading.read_piece(file, request, layout, index, stash, **how)
+    if "parsed_by" in args:
+        piece = _parsed_ahead(job, *args["parsed_by"])
+    else:
+        file, request, layout, index, stash = piece_of(job, args)
+        with file.unchanged():
+            piece = reading.read_piece(file, request, layout, index, stash, **how)
     job.warnings += piece.warnings
     job.issues += piece.issues
     return piece

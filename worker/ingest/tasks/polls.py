@@ -4,14 +4,11 @@ That row gets the number of its `repeats` and the time `until` which they last. 
 row of its track falls among them. Where one does, the scheduler has those times condensed again and kept whole.
 """
 
-from dataclasses import asdict
-
 import numpy as np
 import polars as pl
 
 from ....datasets.identifiers import fold, stable_hash
 from ....datasets.packing import pack
-from ....schemas.data_issues import DataIssue
 from ....schemas.tasks import TaskSummary
 from ...numerics.intervals import Intervals
 from ...runtime.job import Job
@@ -21,6 +18,7 @@ from ..shards import MEMBER
 from ..time_counts import SLOT_MS, count_kept_times
 from .coverage import leave_devices
 from .logs import parsed_series, send_to_batches
+from .parsing import remarks_of, repeat_remarks
 
 _TRACK = ("device_id", "alarm")
 # Only the first sample of a run shows its cause, and `rest` only tells apart rows of one instant.
@@ -67,35 +65,36 @@ def _leave_extents(job: Job, runs: pl.DataFrame) -> None:
     job.put("extents", extents, pl.col("track") % EXTENT_SHARDS, EXTENT_SHARDS)
 
 
-def condense(job: Job) -> TaskSummary:
-    """Parse a series of pieces of `events`, and leave its runs. The summary has no `pieces` if that does not pay."""
+def _leave_runs(job: Job) -> TaskSummary:
     held, times, filtered, facts = [], [], [], []
     for member, (piece, own) in enumerate(parsed_series(job)):
         samples = pack(piece.rows, several_files=False)
         runs, changes = _condensed(samples, job)
         if changes > max(samples.height - runs.height, _ENOUGH_TO_JUDGE):
-            break
+            return {}
         held.append(runs.with_columns(pl.lit(member, pl.UInt8).alias(MEMBER)))
         if sum(runs.height for runs in held[1:]) > _JOIN_ROWS:
             held = [_condensed(pl.concat(held, how="diagonal_relaxed", rechunk=True), job)[0]]
             if held[0].height > _MOST_ROWS:
-                break
+                return {}
         times.append(count_kept_times(samples))
         filtered += [piece.filtered_rows] * (piece.filtered_rows is not None)
         facts.append(own)
-    else:
-        runs = _condensed(pl.concat(held, how="diagonal_relaxed", rechunk=True), job)[0]
-        job.put("runs", runs)
-        job.put("times:events", pl.concat(times))
-        if filtered:
-            job.put("filtered_rows", pl.concat(filtered))
-        _leave_extents(job, runs)
-        # What the user has to hear is said by the split, which uses only one condensing of each series.
-        said = {"warnings": job.warnings, "issues": list(map(asdict, job.issues))}
-        job.warnings, job.issues = [], []
-        return {"pieces": facts, "runs": runs.height, **said}
+    runs = _condensed(pl.concat(held, how="diagonal_relaxed", rechunk=True), job)[0]
+    job.put("runs", runs)
+    job.put("times:events", pl.concat(times))
+    if filtered:
+        job.put("filtered_rows", pl.concat(filtered))
+    _leave_extents(job, runs)
+    return {"pieces": facts, "runs": runs.height, "remarks": remarks_of(job)}
+
+
+def condense(job: Job) -> TaskSummary:
+    """Parse a series of pieces of `events`, and leave its runs. The summary is empty if that does not pay."""
+    summary = _leave_runs(job)
+    # These runs may not be used. What the user has to hear is said by the split, whichever way that reads the log.
     job.warnings, job.issues = [], []
-    return {}
+    return summary
 
 
 def find_contested(job: Job) -> TaskSummary:
@@ -111,8 +110,7 @@ def split_condensed(job: Job) -> TaskSummary:
     """Split the runs that a task of `CONDENSE` has left, and pass on the rest of what it found."""
     condensed = job.markers(CONDENSE)[job.args["condensed"]]
     outputs, summary = condensed["outputs"], condensed["summary"]
-    job.warnings += summary["warnings"]
-    job.issues += map(DataIssue.from_json, summary["issues"])
+    repeat_remarks(job, summary["remarks"])
     for name in (name for name in outputs if name.startswith(("times:", "rejected:"))):
         job.put_bytes(name, [job.read(condensed, outputs[name])])
     runs = job.frame(condensed, "runs")
