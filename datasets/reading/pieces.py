@@ -1,6 +1,7 @@
 """One piece of a file to typed rows, with every row accounted for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from operator import xor
@@ -263,7 +264,7 @@ def _with_attributes(values: dict[str, pl.Series], cells: pl.DataFrame, parser: 
     return pl.DataFrame({LINE: cells[LINE], **values, **parent_columns(cells, parser)})
 
 
-def load_once(file: InputFile, piece: int, readings: list[tuple[Request, Layout, Stash]]) -> Narrow | None:
+def load_once(file: InputFile, piece: int, readings: Sequence[tuple[Request, Layout, Stash]]) -> Narrow | None:
     """The cells that several tables need of one piece, if they are few and the tables' layouts cut the file alike."""
     (_, first, stash), needed = readings[0], set[int]()
     for request, layout, own in readings:
