@@ -101,6 +101,13 @@ def test_a_ticket_has_one_clock_on_each_device_and_a_row_with_no_id_is_named_by_
     assert clocks.rows() == sorted([("T1", "a", 1, "met"), ("T1", "b", 5, "breached"), (nameless, "b", 2, "met")])
 
 
+def test_a_clock_that_began_before_the_first_period_is_listed_and_counts_for_none(judge):
+    log = "device_id,failed_at,restored_at\na,2025-02-28 20:00,2025-03-01 02:00"
+    results = judge({"restore_within": "4h"}, failures=log, tables=["service_levels", "ticket_clocks"])
+    assert results["ticket_clocks"].select("elapsed_h", "state").rows() == [(6, "breached")]
+    assert results["service_levels"].select("downtime_h", "tickets", "breaches").rows() == [(2, 0, 0)]
+
+
 def test_where_and_for_each_follow_a_device_that_moves(judge):
     inventory = """
         device_id,Customer Name,tier,in_service_from,in_service_to

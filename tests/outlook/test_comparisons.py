@@ -12,6 +12,7 @@ from fleetrel import api
 from fleetrel.dashboard.explaining import explain
 from fleetrel.dashboard.report import render_report
 from fleetrel.worker.outlook import ageing_stages
+from fleetrel.worker.outlook.tasks import comparisons
 from tests.outlook.diaries import at, diaries, failures, grouped, time_in
 from tests.outlook.test_ageing import power_law
 
@@ -74,6 +75,7 @@ def test_a_random_fleet_agrees_with_the_plain_version(run_fleet, monkeypatch):
         assert row["overlap"] == approx((k1 + k0).sum() / failures(days))
 
     monkeypatch.setattr(ageing_stages, "_SHARD_DEVICES", 7)
+    monkeypatch.setattr(comparisons, "_HELD_CELLS", 1)
     assert_frame_equal(found, run_fleet(**settings, batches=4)["comparisons"], check_exact=True)
 
 

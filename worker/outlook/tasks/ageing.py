@@ -12,7 +12,6 @@ from ...numerics.burst_bounds import rate_bounds
 from ...numerics.ragged import totals
 from ...runtime.checks import some
 from ...runtime.job import Job, published_columns
-from ..adding import added
 from ..findings import changes_with_age
 from ..formulas.lives import MS_PER_DAY
 from ..formulas.shape import (
@@ -24,6 +23,7 @@ from ..formulas.shape import (
     half_width,
     joined_bins,
 )
+from ..partial_sums import added
 from .age_sums import is_renewed, may_be_renewed_unseen
 
 _YEAR_MS = 365 * MS_PER_DAY
@@ -36,7 +36,7 @@ def _gathered(job: Job, name: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     return added(job.each(COMPUTE, f"age_bins:{name}"), ["model", "year", "bin"]), models
 
 
-def _believable(job: Job) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _with_trusted_ages(job: Job) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The bins and the models, less the first lives of the models that were likely renewed before the log began."""
     stated = bins, models = _gathered(job, "stated")
     if not (models.height and may_be_renewed_unseen(job)):
@@ -97,7 +97,7 @@ def _check_names(job: Job, models: pl.Series) -> None:
 
 def fit(job: Job) -> None:
     """Write `ageing` and `age_rates`, and leave their findings."""
-    by_year, models = _believable(job)
+    by_year, models = _with_trusted_ages(job)
     if models.is_empty():
         return
     _check_names(job, models["model"])

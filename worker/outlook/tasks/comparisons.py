@@ -20,13 +20,14 @@ from ...numerics.arrays import Floats, Ints
 from ...numerics.exact_sums import RATIO_TERMS
 from ...numerics.ragged import add_up, totals
 from ...runtime.job import Job, published_columns
-from ..adding import added
 from ..ageing_stages import COMPARE_STRATA, Compared, compared
 from ..ages import age_origins, new_years
 from ..findings import worse_values
 from ..formulas.mantel_haenszel import adjusted_ratio, stratum_terms
 from ..formulas.strata import AGE_CLASSES, Cells, cells_of
+from ..partial_sums import added
 
+# Cells are added to the sums so far once so many have been read.
 _HELD_CELLS = 1 << 19
 _SUMS = ["failures", "uptime_ms"]
 # A ratio speaks for a value only if this share of all failures, or else this share of its own uptime, is comparable.

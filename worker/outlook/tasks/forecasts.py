@@ -20,9 +20,9 @@ from ...numerics.ragged import bounds_of
 from ...runtime.job import Job
 from ..forecast_stages import POOL_MISSES
 from ..formulas.forecast import HORIZONS, Forecast, forecast
+from ..formulas.lives import MS_PER_DAY
 from ..formulas.weeks import WEEK_MS, Entries, Weekly, filled_slots, weekly_sums, whole_weeks
 
-_MS_PER_DAY = 24 * MS_PER_HOUR
 # Groups are worked on about this many group-weeks at a time, which bounds the memory and suits the processor's cache.
 _CHUNK_CELLS = 1 << 15
 # Each week is a step of a loop, so narrow chunks of a long history would be slow.
@@ -52,7 +52,7 @@ def _spell_sums(batch: Batch) -> dict[str, Ints]:
     if coming.height:
         ends = coming["in_service_to"].fill_null(OPEN) if "in_service_to" in coming else [OPEN] * coming.height
         since, until = np.append(since, coming["in_service_from"]), np.append(until, ends)
-    ahead = {f"ahead_{days}": np.maximum(np.minimum(until, end + days * _MS_PER_DAY) - since, 0) for days in HORIZONS}
+    ahead = {f"ahead_{days}": np.maximum(np.minimum(until, end + days * MS_PER_DAY) - since, 0) for days in HORIZONS}
     own = {name: batch.devices[name].to_numpy() for name in ("uptime_ms", "downtime_ms")}
     own["spells"] = np.ones(len(spells), np.int64)
     return ahead | {name: np.pad(values, (0, coming.height)) for name, values in own.items()}
