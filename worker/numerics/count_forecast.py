@@ -162,8 +162,8 @@ class Fit:
         """The failures, the exposure and the exposed weeks from the end of the first week to the end of each."""
         return [_running(own[1:]) for own in (self.failures, self.exposure, self.exposure > 0)]
 
-    def rate_ahead(self, weeks: float | Floats, at: int | slice = -1) -> Floats:
-        """The mean rate, with the season, over so many weeks after the weeks `at`. Each series may have its own."""
+    def rate_ahead(self, weeks: float, at: int | slice = -1) -> Floats:
+        """The mean rate, with the season, over so many weeks after the weeks `at`."""
         if self.season is None:
             return self.rate[at]
         now = np.arange(len(self.rate))[:, None][at]
