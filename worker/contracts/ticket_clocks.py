@@ -10,6 +10,7 @@ from ..numerics.arrays import Ints
 from ..numerics.intervals import Intervals, union
 from .calendars import Calendar
 from .formulas.clocks import elapsed_and_paused
+from .scope import window_of
 
 _STATES = pl.Enum(["pending", "met", "breached"])
 
@@ -51,6 +52,19 @@ def _one_for_each_ticket(tickets: pl.DataFrame, numbers: Ints) -> tuple[pl.DataF
     return clocks.update(joined, on="clock", include_nulls=True).drop("clock"), clock
 
 
+def _run(
+    tickets: pl.DataFrame, paused: Intervals, numbers: Ints, contract: Contract, plan: Plan
+) -> tuple[pl.DataFrame, Ints, Ints]:
+    """One row for each clock, the service time for which it ran, and that for which it stood still."""
+    start, end = tickets["start"].to_numpy(), tickets["end"].to_numpy()
+    calendar = Calendar(contract, plan, since=int(start.min()) if len(start) else None)
+    open_time = Intervals(np.arange(tickets.height), start, np.minimum(end, calendar.edges[-1]))
+    if joined := _one_for_each_ticket(tickets, numbers):
+        tickets, clock = joined
+        open_time, paused = union(open_time.owned_by(clock)), paused.owned_by(clock)
+    return tickets, *elapsed_and_paused(open_time, paused, tickets.height, calendar.agreed)
+
+
 def clocks_of(
     tickets: pl.DataFrame, paused: Intervals, devices: pl.DataFrame, contract: Contract, plan: Plan
 ) -> pl.DataFrame:
@@ -63,16 +77,12 @@ def clocks_of(
         paused: When clocks stand still, owned by the rows of `tickets`.
         devices: Each spell's `device_id`, and the `number` of its device.
     """
-    tickets = _with_limits(tickets, contract)
-    start, end = tickets["start"].to_numpy(), tickets["end"].to_numpy()
-    calendar = Calendar(contract, plan, since=int(start.min()) if len(start) else None)
-    window_end = int(calendar.edges[-1])
-    open_time = Intervals(np.arange(tickets.height), start, np.minimum(end, window_end))
-    if joined := _one_for_each_ticket(tickets, devices["number"].to_numpy()):
-        tickets, clock = joined
-        open_time, paused = union(open_time.owned_by(clock)), paused.owned_by(clock)
-    elapsed, stood = elapsed_and_paused(open_time, paused, tickets.height, calendar.agreed)
-    limit, restored = tickets["limit"].to_numpy(), tickets["end"].to_numpy() <= window_end
+    window_end = window_of(plan).end
+    tickets, elapsed, stood = _run(
+        _with_limits(tickets, contract), paused, devices["number"].to_numpy(), contract, plan
+    )
+    limit, state = tickets["limit"].to_numpy(), (tickets["end"].to_numpy() <= window_end).astype(np.uint8)
+    state[elapsed > limit] = 2
     return tickets.select(
         "device",
         "ticket_id",
@@ -82,5 +92,5 @@ def clocks_of(
         elapsed_h=elapsed / MS_PER_HOUR,
         paused_h=stood / MS_PER_HOUR,
         limit_h=limit / MS_PER_HOUR,
-        state=pl.Series(_STATES.categories, dtype=_STATES).gather(np.where(elapsed > limit, 2, restored)),
+        state=pl.Series(_STATES.categories, dtype=_STATES).gather(state),
     )

@@ -12,6 +12,9 @@ from ...numerics.arrays import Ints
 from ...numerics.intervals import Intervals, PeriodSplit, WeightedTime, union
 from ...numerics.ragged import add_up, ranges
 
+# So many moments are looked up at a time, so that a batch needs no more memory for it.
+_BLOCK = 1 << 14
+
 
 class ServiceTime:
     """A clock that runs only within some intervals, which must not overlap.
@@ -45,16 +48,19 @@ class ServiceTime:
         if (self._last - self._first) // self._step >= len(times):
             return self._time.within(np.array([self._first]), times)
         # With more moments than steps, a table of the steps is several times quicker than a search for each moment.
-        passed, since = self._passed, times.clip(self._first, self._last)
-        since -= self._first
-        step = since // self._step
-        since -= step * self._step
-        since += passed[step]
-        return np.minimum(since, passed[1:][step], out=since)
+        passed, until = self._passed, times.clip(self._first, self._last).astype(np.int64, copy=False)
+        for first in range(0, len(until), _BLOCK):
+            block = until[first : first + _BLOCK]
+            block -= self._first
+            step = block // self._step
+            np.minimum(passed[step] + (block - step * self._step), passed[1:][step], out=block)
+        return until
 
     def within(self, intervals: Intervals) -> Ints:
         """Return the service time within each interval."""
-        return self._until(intervals.end) - self._until(intervals.start)
+        time = self._until(intervals.end)
+        time -= self._until(intervals.start)
+        return time
 
     def stretches(self, intervals: Intervals, edges: Ints) -> tuple[Intervals, Ints, Ints]:
         """Cut intervals where they pass from one period into the next, and keep the pieces that hold service time.
