@@ -83,6 +83,7 @@ class Dispatcher:
                 self._record(message, marker)
             else:
                 self._waiting.append(message)
+        self.runner.expect(self._waiting)
 
     def carry_out(self, stage: Stage, tasks: list[Args], keys: list[str] | None = None) -> None:
         """`start` a stage that nothing else runs beside, and wait until it is done."""

@@ -8,6 +8,7 @@ import contextlib
 import json
 import time
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from redis.exceptions import NoPermissionError
@@ -70,6 +71,9 @@ class Remote:
             self._redis.ping()
         except BROKER_ERRORS as error:
             raise self._broker.unreachable(error) from None
+
+    def expect(self, messages: Collection[Message]) -> None:
+        """Workers are started by others, so there is nothing to prepare."""
 
     def _note_once(self, subject: str, text: str) -> None:
         if subject not in self._notes:

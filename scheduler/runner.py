@@ -1,5 +1,6 @@
 """What the dispatcher asks of whoever runs its tasks."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -24,6 +25,10 @@ class Runner(Protocol):
     @property
     def capacity(self) -> int:
         """How many tasks to keep in flight."""
+        ...
+
+    def expect(self, messages: Collection[Message]) -> None:
+        """Hear of all the tasks that wait to be sent, whenever a stage has added some."""
         ...
 
     def send(self, message: Message) -> None: ...
