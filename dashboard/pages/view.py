@@ -46,6 +46,7 @@ class View:
         pinned: Whether links keep to this run, rather than follow the latest.
         level: The level of the group in view, and `values` its attributes.
         warn: Is told of each part of the page that cannot be made.
+        kept: What one card has read for others too, by a name of its own.
     """
 
     results: Results
@@ -54,6 +55,7 @@ class View:
     level: str = FLEET
     values: dict[str, str | None] = field(default_factory=dict)
     warn: Callable[[str], None] = log_warning
+    kept: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def manifest(self) -> dict[str, Any]:

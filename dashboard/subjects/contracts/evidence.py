@@ -28,13 +28,38 @@ def page(view: View, finding: Row) -> str | None:
     return service and view.thing("service" if service.terms.for_each else "contract", finding["subject"]).link
 
 
+def _periods_in_doubt(service: Service) -> list[Row]:
+    short = ~pl.col("complete") & (pl.col("downtime_h") > RUNNING_OUT * pl.col("budget_h"))
+    return service.levels().filter(~pl.col("met") | short).tail(EVIDENCE_ROWS).reverse().to_dicts()
+
+
+def _evidence(view: View) -> dict[int, tuple[Service, list[Row], pl.DataFrame]]:
+    """By each finding's rank: its service, the periods in doubt, and the outages of the latest.
+
+    A service's outages lie in every part of a large table, so those of all the findings are read in one pass.
+    """
+    findings = view.results.scan("findings").filter(kind="service_level").collect().to_dicts()
+    services = {row["rank"]: service for row in findings if (service := _service(view, row))}
+    if not (periods := {rank: rows for rank, own in services.items() if (rows := _periods_in_doubt(own))}):
+        return {}
+    keys = [rows[0] for rows in periods.values()]
+    names = ("contract", "service", "period")
+    wanted = (pl.col(name).is_in([key[name] for key in keys], nulls_equal=True) for name in names)
+    outages = view.results.scan("service_times").filter(*wanted, reason="outage").collect()
+    return {
+        rank: (services[rank], rows, outages.filter(pl.col(name).eq_missing(rows[0][name]) for name in names))
+        for rank, rows in periods.items()
+    }
+
+
 def blocks(view: View, finding: Row) -> list[Block | None]:
     """The latest periods that were missed or are short of budget, and the longest outages of the last of them."""
-    if not (service := _service(view, finding)):
+    if "service_level" not in view.kept:
+        view.kept["service_level"] = _evidence(view)
+    if finding["rank"] not in view.kept["service_level"]:
         return []
-    terms, short = service.terms, ~pl.col("complete") & (pl.col("downtime_h") > RUNNING_OUT * pl.col("budget_h"))
-    if not (rows := service.levels().filter(~pl.col("met") | short).tail(EVIDENCE_ROWS).reverse().to_dicts()):
-        return []
+    service, rows, counted = view.kept["service_level"][finding["rank"]]
+    terms = service.terms
     periods = table(
         rows,
         Column("Period", terms.period_label),
@@ -43,7 +68,7 @@ def blocks(view: View, finding: Row) -> list[Block | None]:
         figure("Allowed", "budget_h", duration),
         Column("Result", verdict),
     )
-    longest = service.outages(rows[0]["period"]).sort(-pl.col("counted_h"), "started_at", "name").head(EVIDENCE_ROWS)
+    longest = counted.lazy().sort(-pl.col("counted_h"), "started_at", "name").head(EVIDENCE_ROWS)
     outages = table(
         longest.collect().to_dicts(),
         Column("Complex" if service.is_complex else "Device", lambda row: row["name"]),
