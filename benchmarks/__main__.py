@@ -17,10 +17,11 @@ from polars.testing import assert_frame_equal
 from fleetrel import api
 from tests.servers import RedisServer, Worker
 
-from .fleets import Shape, make
+from .fleets import Shape, make, make_polls
 from .timing import FLEETREL, Timing, measure, typical
 
 CORE = ("--tables", "devices,groups")
+FIRST_TABLES = ("--tables", "devices,groups,periods,outages,source_lines,rejected,device_rates,trends,findings")
 WORKS = {"devices and groups": CORE, "everything": ()}
 Contender = Callable[[Path], Timing]
 
@@ -121,25 +122,36 @@ class Cases:
             self._race({f"{skew}, {label}": ours(self._fleet(skew=skew), *flags) for skew in skews}, same_fleet=False)
 
     def nightly(self) -> None:
-        """365 daily CSV files: a first night, and a night on which one of them is new."""
-        fleet = self._fleet(format="csv", daily=True)
+        """365 daily CSV files: a first night against one file, and a night with one new file against DuckDB."""
+        fleet, whole = self._fleet(format="csv", daily=True), self._fleet(format="csv")
         newest = fleet / "failures-364.csv"
-        for label, flags in WORKS.items():
+        self._race({"one file, everything": ours(whole), "the first night": ours(fleet)}, same_fleet=False)
 
-            def next_night(out: Path, flags: tuple[str, ...] = flags) -> Timing:
+        def next_night(*flags: str) -> Contender:
+            def contender(out: Path) -> Timing:
                 held = newest.rename(newest.with_suffix(".held"))
                 try:
-                    ours(fleet, *flags)(out)
+                    ours(fleet, *CORE)(out)
                 finally:
                     held.rename(newest)
                 return ours(fleet, *flags)(out)
 
-            self._race({f"first night, {label}": ours(fleet, *flags), "next night": next_night})
+            return contender
+
+        works = WORKS | {"the tables of 0.1": FIRST_TABLES}
+        nights = {f"next night, {label}": next_night(*flags) for label, flags in works.items()}
+        self._race({"DuckDB": rival("duckdb", fleet)} | nights)
         with self._scratch() as first, self._scratch() as second:
             ours(fleet)(first)
-            next_night(second)
+            next_night()(second)
             for table in ("devices", "groups", "periods"):
                 assert_frame_equal(api.open_results(first)[table], api.open_results(second)[table], check_exact=True)
+
+    def polls(self) -> None:
+        """20,000 hosts polled every 5 minutes, for 10 days against a DuckDB query, and for 100."""
+        short, long = (make_polls(days, self._home) for days in (10, 100))
+        self._race({"DuckDB, 58 million polls": rival("polls", short), "fleetrel": ours(short, *CORE)})
+        self._race({"10 days": ours(short, *CORE), "100 days": ours(long, *CORE)}, same_fleet=False)
 
     def celery(self) -> None:
         """Warm one-core workers against the embedded runner."""

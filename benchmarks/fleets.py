@@ -1,4 +1,4 @@
-"""The synthetic fleets that the core job is timed on.
+"""The synthetic fleets that the core job is timed on: of tickets, and of polls.
 
 Ten tickets a device over 2025, in order of opening, at rates that differ from device to device. One in twenty overlaps
 another, some are still open, and some cross the window's edges. There are 200 models and 2,000 sites.
@@ -106,4 +106,24 @@ def make(shape: Shape, home: Path) -> Path:
     quantiles.fill_nan(None).write_parquet(folder / "chi2.parquet")
     sections = f'[inventory]\npath = "inventory.{shape.format}"\n\n[failures]\npath = "failures-*.{shape.format}"\n'
     (folder / "fleet.toml").write_text(f"from = 2025-01-01\nto = 2026-01-01\n\n{sections}")
+    return folder
+
+
+def make_polls(days: int, home: Path, hosts: int = 20_000) -> Path:
+    """The folder of a Parquet file a day, in which every host is polled every 5 minutes. One in 30 fails each day."""
+    folder, polls = home / f"polls-{days}", DAY // 300
+    if (folder / "fleet.toml").exists():
+        return folder
+    folder.mkdir(parents=True, exist_ok=True)
+    rng, names = np.random.default_rng(3), _names("host-", np.arange(hosts), 6)
+    turn, host = np.divmod(np.arange(polls * hosts), hosts)
+    for day in range(days):
+        fails = np.where(rng.random(hosts) < 1 / 30, rng.integers(0, polls, hosts), polls)
+        down = (fails[host] <= turn) & (turn < (fails + rng.integers(1, 30, hosts))[host])
+        at = pl.Series((START + day * DAY + turn * 300) * 1000).cast(pl.Datetime("ms"))
+        rows = pl.DataFrame({"device_id": names.gather(host), "at": at, "state": (~down).astype(np.int8)})
+        rows.write_parquet(folder / f"up-{day:03}.parquet")
+    events = 'path = "up-*.parquet"\nvalues = { state = { up = ["1"], down = ["0"] } }\n'
+    window = f"from = 2025-01-01\nto = {np.datetime64('2025-01-01') + days}\n"
+    (folder / "fleet.toml").write_text(f"{window}\n[events]\n{events}")
     return folder

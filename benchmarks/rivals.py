@@ -1,7 +1,7 @@
-"""The core job as one would script it without fleetrel. Usage: rivals.py duckdb|polars|pandas|reading FLEET OUT
+"""The core job as one would script it without fleetrel. Usage: rivals.py duckdb|polls|polars|pandas|reading FLEET OUT
 
 Each writes OUT/device.parquet, with `down` in seconds, and a roll-up by model and by site. None checks its input.
-`reading` only parses the files: it is the floor.
+`polls` is DuckDB on a log of states, and has no roll-up. `reading` only parses the files: it is the floor.
 """
 
 import sys
@@ -10,13 +10,17 @@ from pathlib import Path
 START, END = 1_735_689_600, 1_767_225_600
 
 
-def with_duckdb(fleet: Path, format: str, out: Path) -> None:
+def with_duckdb(fleet: Path, format: str, out: Path, name: str = "duckdb.sql") -> None:
     import duckdb
 
-    script = Path(__file__).with_name("duckdb.sql").read_text()
+    script = Path(__file__).with_name(name).read_text()
     duckdb.connect(config={"temp_directory": str(out / "spill")}).execute(
         script.format(data=fleet, fmt=format, out=out)
     )
+
+
+def with_polls(fleet: Path, format: str, out: Path) -> None:
+    with_duckdb(fleet, format, out, "polls.sql")
 
 
 def _scan(path: Path, times: list[str]):  # noqa: ANN202 - Polars is imported only by the rivals that use it
@@ -108,7 +112,13 @@ def with_pandas(fleet: Path, format: str, out: Path) -> None:
         figures([level]).to_parquet(out / f"{level}.parquet")
 
 
-RIVALS = {"duckdb": with_duckdb, "polars": with_polars, "pandas": with_pandas, "reading": with_reading}
+RIVALS = {
+    "duckdb": with_duckdb,
+    "polls": with_polls,
+    "polars": with_polars,
+    "pandas": with_pandas,
+    "reading": with_reading,
+}
 
 if __name__ == "__main__":
     rival, fleet, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])

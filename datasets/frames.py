@@ -1,6 +1,7 @@
 """Polars frames: the types of the tables that `schemas` describes, and naming and numbering their keys."""
 
 import io
+import math
 
 import numpy as np
 import polars as pl
@@ -71,9 +72,10 @@ def conform(
             return pl.Series(name, dtype=dtype).clear(frame.height)
         if keep_enums and type == "text" and present[source].dtype == pl.Enum:
             return present[source].alias(name)
-        series = present[source].cast(RESULT_TYPES[type]).alias(name)
-        if type == "float" and not (finite := series.is_finite()).all():
-            return series.zip_with(finite, pl.Series([None], dtype=pl.Float64))
+        series = present[source].alias(name)
+        series = series if series.dtype == RESULT_TYPES[type] else series.cast(RESULT_TYPES[type])
+        if type == "float" and not math.isfinite(series.sum()):
+            return series.zip_with(series.is_finite(), pl.Series([None], dtype=pl.Float64))
         return series
 
     return pl.DataFrame([values(name, type) for name, type in wanted.items()])

@@ -56,5 +56,5 @@ def damaged(store: Store, manifest: dict[str, Any], names: Iterable[str], *, rea
             return False
 
     with ThreadPoolExecutor(8) as threads:
-        verdicts = list((map if store.folder else threads.map)(is_whole, names))
+        verdicts = list((threads.map if read or not store.folder else map)(is_whole, names))
     return [name for name, whole in zip(names, verdicts, strict=True) if not whole]

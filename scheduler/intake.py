@@ -85,7 +85,7 @@ def _distinct(run: Run, attribute: str) -> float:
 
 def _with_shards(run: Run, level: Level) -> Level:
     plan = run.plan
-    outages = sum(plan.rows.get(log, 0) for log in LOGS)
+    outages = plan.log_rows
     devices = plan.rows.get("inventory", outages)
     groups = min(devices, math.prod(_distinct(run, name) for name in level.attributes))
     cells = min(devices, groups * plan.batches)

@@ -114,6 +114,11 @@ class Plan(BaseModel):
         return list(dict.fromkeys(name for level in self.levels if level.published for name in level.attributes))
 
     @property
+    def log_rows(self) -> int:
+        """The kept rows of both logs."""
+        return sum(self.rows.get(log, 0) for log in LOGS)
+
+    @property
     def seeks_incidents(self) -> bool:
         """Whether the settings have `[incidents]`, and there is a log to find them in."""
         return self.settings.incidents is not None and self.settings.has_log

@@ -4,7 +4,7 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 # Of a published run. Work files and parsed files are private to one build.
 FORMAT_VERSION = 1

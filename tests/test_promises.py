@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from fleetrel import api
 from fleetrel.cli.main import application
 from fleetrel.dashboard.report import render_report
+from fleetrel.schemas.data_issues import CODES
 from fleetrel.schemas.inputs import INPUTS
 from fleetrel.schemas.results import PUBLIC, RESULTS
 from fleetrel.schemas.settings.fleet import Settings
@@ -42,6 +43,7 @@ def public_names():
     names |= {"settings fleet.toml": list(setting_keys(Settings)), "settings input": list(setting_keys(Source))}
     names |= {f"input {table}": list(fields) for table, fields in INPUTS.items()}
     names |= {f"result {table}": list(RESULTS[table].columns) for table in PUBLIC}
+    names |= {"codes data_issues": list(CODES)}
     for name in dir(api):
         member = getattr(api, name)
         has_arguments = (

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...schemas.display import DASH, counted, duration, number, percent
+from ...schemas.settings.fleet import Settings
 from ..outline import Section, more
 
 Manifest = dict[str, Any]
@@ -68,7 +69,10 @@ def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str
 def compare_settings(old: Manifest, new: Manifest) -> list[Section]:
     """Every setting that differs, but for the window, which is shown with the runs."""
     before, after = (dict(_flat(run["settings"])) | {"fleetrel version": run["version"]} for run in (old, new))
-    changed = [key for key in before | after if before.get(key) != after.get(key) and key not in ("from", "to")]
+    # A setting that only one of two versions has is no change while it keeps its default.
+    defaults = dict(_flat(Settings().public()))
+    same = [key for key in before | after if before.get(key, defaults.get(key)) == after.get(key, defaults.get(key))]
+    changed = [key for key in before | after if key not in (*same, "from", "to")]
     rows = [[key, shift(before.get(key, DASH), after.get(key, DASH), str)] for key in changed]
     return [Section("Settings", rows)] if rows else []
 

@@ -10,7 +10,7 @@ x-confined: &confined
   user: "10001:10001"
 
 x-image: &image
-  image: fleetrel:0.1.0
+  image: fleetrel:0.2.0
   pull_policy: never
 
 x-seaweedfs: &seaweedfs

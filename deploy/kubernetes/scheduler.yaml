@@ -24,7 +24,7 @@ spec:
       terminationGracePeriodSeconds: 60
       containers:
         - name: scheduler
-          image: fleetrel:0.1.0
+          image: fleetrel:0.2.0
           args: [schedule, /etc/fleetrel/fleet.toml]
           envFrom:
             - configMapRef: { name: fleetrel }

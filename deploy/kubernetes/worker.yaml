@@ -21,7 +21,7 @@ spec:
       terminationGracePeriodSeconds: 60
       containers:
         - name: worker
-          image: fleetrel:0.1.0
+          image: fleetrel:0.2.0
           args: [worker, --store, $(FLEETREL_OUT), --inputs, $(FLEETREL_INPUTS), --concurrency, "1"]
           envFrom:
             - configMapRef: { name: fleetrel }

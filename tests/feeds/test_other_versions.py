@@ -67,6 +67,16 @@ def later(tmp_path):
     return api.open_results(out)
 
 
+def test_the_results_folder_of_an_earlier_version_takes_the_next_night(tmp_path):
+    out = shutil.copytree(STORED, tmp_path / "results", symlinks=True)
+    before = api.open_results(out)
+    after = api.run(Path(__file__).parents[2] / "examples" / "plant" / "fleet.toml", out=out)
+    assert api.open_results(out).run_id == after.run_id != before.run_id
+    assert after["outages"].select(before["outages"].columns).equals(before["outages"])
+    (settings,) = (section for section in compare(before, after, 3) if section.title == "Settings")
+    assert [row[0] for row in settings.rows] == ["fleetrel version"]
+
+
 def test_unknown_tables_are_read_by_what_the_manifest_says(later):
     assert {"comets", "untold", "orbits"} & set(later) == {"comets", "untold"}
     assert (later["comets"]["comet"].to_list(), later["untold"]["comet"].to_list()) == (["b", "a"], ["a", "b"])

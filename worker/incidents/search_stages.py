@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ...schemas.errors import SettingsError, suggestion
-from ...schemas.inputs import LOGS
 from ...schemas.plan import Level, Plan, squash
 from ...schemas.stage import Args, DeferredModule, Run, Stage
 
@@ -21,7 +20,7 @@ _SHARD_ROWS = 2_000_000
 
 def shard_count(plan: Plan) -> int:
     """Into how many tasks the groups, the parent tickets and the incidents are each cut."""
-    return sum(plan.rows.get(log, 0) for log in LOGS) // _SHARD_ROWS + 1
+    return plan.log_rows // _SHARD_ROWS + 1
 
 
 def searched_level(plan: Plan) -> Level:

@@ -19,12 +19,14 @@ _CHUNK_ROWS = 1 << 20
 def _with_places(held: list[tuple[ParsedPiece, pl.DataFrame]], pieces: list[ParsedPiece]) -> pl.DataFrame:
     """Frames as one, with `piece` and `file`. Each frame is given beside the first piece of the task that left it."""
     rows = pl.concat([frame for _, frame in held], how="diagonal_relaxed").rechunk()
-    files = [piece.args["file"] for piece in pieces]
-    narrowest = np.min_scalar_type(max(len(pieces), *files))
-    number = np.array([first.number for first, _ in held], narrowest).repeat([frame.height for _, frame in held])
+    files = np.array([piece.args["file"] for piece in pieces])
+    narrowest = np.min_scalar_type(max(len(pieces), files.max()))
+    firsts, heights = np.array([first.number for first, _ in held], narrowest), [frame.height for _, frame in held]
+    number, file = firsts.repeat(heights), files[firsts].astype(narrowest).repeat(heights)
     if MEMBER in rows:
         number += rows.drop_in_place(MEMBER).fill_null(0).to_numpy().astype(narrowest)
-    return rows.hstack([pl.Series("piece", number), pl.Series("file", np.array(files, narrowest).take(number))])
+        file = files.astype(narrowest).take(number)
+    return rows.hstack([pl.Series("piece", number), pl.Series("file", file)])
 
 
 def chunks(job: Job, name: str, shard: int, tables: Collection[str] | None = None) -> Iterator[pl.DataFrame]:

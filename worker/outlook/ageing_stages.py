@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...schemas.inputs import LOGS
 from ...schemas.plan import Plan, squash
 from ...schemas.stage import Args, BatchStep, DeferredModule, Run, Stage, once_after
 from ..history.stages import COMPUTE
@@ -37,7 +36,7 @@ def compared(plan: Plan) -> list[Compared]:
     """The attributes that a run compares. Sites themselves are compared at equal age and year only."""
     known = {squash(name): name for name in plan.attributes}
     names = dict.fromkeys(known[squash(name)] for name in plan.settings.compare_by or [] if plan.settings.has_log)
-    devices = plan.rows.get("inventory") or sum(plan.rows.get(log, 0) for log in LOGS)
+    devices = plan.rows.get("inventory") or plan.log_rows
     shards, site = max(math.ceil(devices / _SHARD_DEVICES), 1), known.get("site")
     return [Compared(name, site, shards) if site and site != name else Compared(name, None, 1) for name in names]
 

@@ -39,7 +39,7 @@ def bad_actors(job: Job) -> list[Finding]:
     def text(row: Row) -> str:
         peers = f"model {row['model']}" if row["model"] else "a device"
         usual = number(row["expected_failures"]) if row["expected_failures"] else "none"
-        cost = f" The excess that should last costs {duration(row['stake'])} of downtime." if row["stake"] else ""
+        cost = f" Luck aside, the excess costs {duration(row['stake'])} of downtime." if row["stake"] else ""
         return (
             f"{row['subject']} failed {counted(row['failures'], 'time')}, where {usual} is usual for {peers} "
             "in as much uptime."
