@@ -67,7 +67,9 @@ class Dispatcher:
         context = self.share({"plan": plan | {"settings": self.run.plan.settings.public()}, "stages": self._lists})
         self._open[stage] = _Stage(label, [None] * len(tasks))
         self.progress.stage(label, 0, len(tasks))
-        for index, args in sorted(enumerate(tasks), reverse=last_first):
+        # A long series goes first, so that it is not left running alone at the end.
+        ordered = sorted(enumerate(tasks), reverse=last_first)
+        for index, args in sorted(ordered, key=lambda task: -len(task[1].get("series", ()))):
             home, name = (PARSED, keys[index]) if keys else (self._work, f"{stage}-{index}")
             message: Message = {
                 "version": build(),

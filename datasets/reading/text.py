@@ -69,9 +69,10 @@ def once_per_run(cells: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl
             return read(cells)
     firsts = np.concatenate([[0], begins.arg_true().to_numpy() + 1])
     values = read(cells.gather(firsts))
-    if len(firsts) == 1:
-        return values.new_from_index(0, len(cells))
-    return values.gather(np.arange(len(firsts), dtype=np.uint32).repeat(np.diff(firsts, append=len(cells))))
+    lengths = np.diff(firsts, append=len(cells))
+    if values.dtype.is_integer() and not values.has_nulls():
+        return pl.Series(values.name, values.to_numpy().repeat(lengths))
+    return values.gather(np.arange(len(firsts), dtype=np.uint32).repeat(lengths))
 
 
 def _is_plain(cells: pl.Series) -> bool:

@@ -31,17 +31,12 @@ def figures(results, table):
     return frame.sort(frame.columns) if table == "rejected" else frame
 
 
-@pytest.fixture(scope="module")
-def whole(tmp_path_factory):
-    return run_demo(tmp_path_factory.mktemp("whole"), 1)
-
-
-@pytest.fixture(scope="module", params=[(16, False), (3, True)], ids=["16", "3-shuffled"])
-def other(request, tmp_path_factory):
-    batches, shuffled = request.param
-    return run_demo(tmp_path_factory.mktemp("other"), batches, shuffled=shuffled)
-
-
-@pytest.mark.parametrize("table", PUBLIC)
-def test_batches_and_row_order_change_no_bit(whole, other, table):
-    assert_frame_equal(figures(other, table), figures(whole, table), check_exact=True)
+def test_batches_and_row_order_change_no_bit(tmp_path):
+    whole = run_demo(tmp_path / "whole", 1)
+    for batches, shuffled in ((16, False), (3, True)):
+        other = run_demo(tmp_path / str(batches), batches, shuffled=shuffled)
+        for table in PUBLIC:
+            try:
+                assert_frame_equal(figures(other, table), figures(whole, table), check_exact=True)
+            except AssertionError as error:
+                pytest.fail(f"{table}, in {batches} batches: {error}")

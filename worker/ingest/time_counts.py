@@ -5,6 +5,8 @@ with a parsed file. Every time zone's midnight lies on a quarter of an hour.
 """
 
 from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import polars as pl
@@ -63,7 +65,7 @@ def count_kept_times(rows: pl.DataFrame) -> pl.DataFrame:
     name, choices = ("state", STATES) if "state" in rows else ("kind", KINDS)
     numbers = [number for number, choice in enumerate(choices) if choice.startswith("planned")]
     times = rows.select(column for column in ("start", "end") if column in rows)
-    if name not in rows or not (planned := rows[name].is_in(numbers).fill_null(value=False)).any():
+    if name not in rows or not (planned := reduce(or_, map(rows[name].eq_missing, numbers))).any():
         return count_times(times, ALIVE)
     return pl.concat([count_times(times.filter(~planned), ALIVE), count_times(times.filter(planned), PLANNED)])
 
