@@ -119,15 +119,23 @@ def test_a_log_of_changes_travels_row_by_row(both_ways, monkeypatch, limit):
     assert both_ways(days(rows), {}) == 0
 
 
-def test_runs_that_join_beside_a_contested_time_are_checked_again(both_ways, monkeypatch):
-    def samples(state, *hours):
-        return [["a", str(FIRST + timedelta(hours=hour)), state, "", "", "", 0] for hour in hours]
+def samples(state, *hours, device="a"):
+    return [[device, str(FIRST + timedelta(hours=hour)), state, "", "", "", 0] for hour in hours]
 
-    # The first file's ups make two runs, with the second file's down between them, until its own down is set apart.
-    monkeypatch.setattr(limits, "PIECE_ROWS", 6)
+
+def test_runs_that_join_beside_a_contested_time_are_checked_again(both_ways, monkeypatch):
+    # The first file's two pieces make two runs of ups, with the second file's down between them. They join once the
+    # first file's own down, which parts them, is set apart.
+    monkeypatch.setattr(limits, "PIECE_ROWS", 5)
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 16)
     monkeypatch.setattr(splitting, "in_series", _by_file)
-    first = samples("up", 0, 1, 2, 3, 4, 5) + samples("down", 1.5) + samples("up", 7, 8, 9)
+    first = samples("up", 0, 1, 2, 3, 4) + samples("down", 1.5) + samples("up", 7, 8, 9)
     assert both_ways([first, samples("down", 6)], {})
+
+
+def test_a_device_keeps_the_spelling_that_most_samples_have(both_ways):
+    changing = [row for hour in range(0, 6, 2) for row in samples("down", hour) + samples("up", hour + 1)]
+    assert both_ways([changing + samples("up", *range(10, 30), device="A")], {}) < 10
 
 
 def _by_file(tasks, *_):

@@ -61,6 +61,12 @@ def test_reading_files_together_changes_nothing(run_fleet, tmp_path, monkeypatch
         assert_frame_equal(first, second, check_exact=True, check_row_order=table != "source_lines")
 
 
+def test_pieces_of_different_kinds_share_no_series():
+    tasks = {str(at): {"input": {"name": f"{at}.csv"}, "file": at, "piece": 0} for at in range(6)}
+    series = in_series(tasks, lambda _: 1e-9, lambda args: args["file"] in (2, 3))
+    assert [[args["file"] for args in own["series"]] for own in series.values()] == [[0, 1], [2, 3], [4, 5]]
+
+
 def test_a_file_that_comes_or_goes_leaves_the_other_series_as_they_were():
     def series(days):
         tasks = {f"key {day}": {"input": {"name": f"{day}.csv"}, "file": at, "piece": 0} for at, day in enumerate(days)}
