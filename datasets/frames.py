@@ -98,8 +98,10 @@ def parquet_bytes(frame: pl.DataFrame) -> bytes:
         as_text.write_parquet(
             io.BytesIO(), metadata=lambda file: note.update({"ARROW:schema": file.arrow_schema}) or {}
         )
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression="snappy", row_group_size=1 << 17, metadata=note or None)
+    # Every row group repeats all the values of an Enum, so one with many takes longer groups.
+    values = [len(dtype.categories) for dtype in frame.dtypes if isinstance(dtype, pl.Enum)]
+    buffer, rows = io.BytesIO(), max(1 << 17, 16 * max(values, default=0))
+    frame.write_parquet(buffer, compression="snappy", row_group_size=rows, metadata=note or None)
     return buffer.getvalue()
 
 

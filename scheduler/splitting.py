@@ -29,6 +29,8 @@ _SERIES_ROWS = 300_000
 # A log of states with at least this many rows is condensed, about so many of them by a task.
 _LEAST_POLLS = 100_000
 _SERIES_POLLS = 6_000_000
+# In a batch, each of the runs that are left takes the room of this many tickets.
+_ROWS_A_RUN = 2
 # However small a piece is, parsing it takes as long as this many rows do.
 _PIECE_COST_ROWS = 5_000
 # `worker.ingest.register` pays for a log file of this many rows, and fits in memory for this many devices.
@@ -170,7 +172,7 @@ class Splitting:
 
     def _batches(self) -> int:
         """A power of two, so that it seldom changes from one night to the next and parsed files stay usable."""
-        rows = self._rows | ({"events": self.polls.runs} if self.polls.tasks else {})
+        rows = self._rows | ({"events": self.polls.runs * _ROWS_A_RUN} if self.polls.tasks else {})
         need = max(sum(rows.get(log, 0) for log in LOGS) / _BATCH_ROWS, rows.get("inventory", 0) / _BATCH_DEVICES, 1)
         # Shards number tasks times batches, so in a large run it pays to have batches of twice the size.
         return 1 << math.ceil(math.log2(min(need, max(need / 2, _MANY_BATCHES))))
