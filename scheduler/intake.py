@@ -140,7 +140,7 @@ def read_inputs(request: RunRequest, dispatcher: Dispatcher) -> None:
     check_rejected(run)
     plan.rows = dict.fromkeys(request.files, 0)
     for marker in run.markers(SPLIT):
-        summary = marker["summary"]
+        summary = marker["summary"]  # Of snapshots, the rows that differ count, and not each night's copy of them.
         plan.rows[marker["args"]["table"]] += summary.get("runs", sum(own["kept"] for own in summary["pieces"]))
     if plan.rows.get("inventory") == 0:
         raise no_devices(layouts)

@@ -7,7 +7,7 @@ from ..schemas.plan import Window
 from ..schemas.units import milliseconds
 from ..worker.ingest.coverage import covers
 from ..worker.ingest.pieces import leading, parsed_pieces, span
-from ..worker.ingest.reading_stages import CONDENSE, CONTESTED, EXTENT_SHARDS
+from ..worker.ingest.reading_stages import CONDENSE, EXTENT_SHARDS, OVERLAPS
 from .dispatch import Dispatcher
 from .planning import digest
 from .series import Tasks
@@ -60,8 +60,8 @@ class Polls:
     def _contested(self) -> list[Span]:
         count = min(math.ceil(self.runs / _TASK_RUNS), EXTENT_SHARDS)
         tasks = [{"shards": list(range(first, EXTENT_SHARDS, count))} for first in range(count)]
-        self._dispatcher.carry_out(CONTESTED, tasks, [digest(list(self.tasks), args) for args in tasks])
-        return [own for summary in self._dispatcher.run.summaries(CONTESTED) for own in summary["spans"]]
+        self._dispatcher.carry_out(OVERLAPS, tasks, [digest(list(self.tasks), args) for args in tasks])
+        return [own for summary in self._dispatcher.run.summaries(OVERLAPS) for own in summary["spans"]]
 
     def _settle(self) -> None:
         """Condense until no run meets another. Each try is checked, since runs beside a new span may join."""

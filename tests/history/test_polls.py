@@ -119,6 +119,12 @@ def test_a_log_of_changes_travels_row_by_row(both_ways, monkeypatch, limit):
     assert both_ways(days(rows), {}) == 0
 
 
+def test_a_log_with_more_filtered_rows_than_a_task_may_hold_travels_row_by_row(both_ways, monkeypatch):
+    monkeypatch.setattr(polls, "_MOST_ROWS", 50)
+    rows = [["a", str(FIRST + timedelta(hours=at)), "up", "", "", "ab"[at % 2], 0] for at in range(600)]
+    assert both_ways(days(rows), {"keep": {"cause": ["a"]}}) == 0
+
+
 def samples(state, *hours, device="a"):
     return [[device, str(FIRST + timedelta(hours=hour)), state, "", "", "", 0] for hour in hours]
 

@@ -29,13 +29,13 @@ _PARSED = (
 
 SURVEY = Stage("reading.survey", "Looking at the files", reading.survey, leaves=("unpacked",))
 # The files that another table reads too, which are surveyed first so that their bytes are gone through once.
-FIRST_SURVEY = Stage("reading.shared", SURVEY.label, SURVEY.work, leaves=SURVEY.leaves)
+FIRST_SURVEY = Stage("reading.first_survey", SURVEY.label, SURVEY.work, leaves=SURVEY.leaves)
 SNAPSHOTS = Stage("reading.snapshots", "Reading", snapshots.condense, leaves=("runs", "piece"))
 # These two take a large log of states ahead of the split. The second reads the `extents` in this many shards.
 CONDENSE = Stage(
     "reading.condense", "Reading", polls.condense, leaves=("runs", "extents", "times", "rejected", "filtered_rows")
 )
-CONTESTED = Stage("reading.overlaps", "Reading", polls.find_contested)
+OVERLAPS = Stage("reading.overlaps", "Reading", polls.find_contested)
 EXTENT_SHARDS = 16
 # The inventory's pieces, where they are split ahead of the large logs that are matched with them.
 REGISTER = Stage("reading.register", "Reading", reading.split, leaves=_PARSED)

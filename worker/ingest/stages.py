@@ -10,10 +10,10 @@ from .accounting import check_rejected, rejects
 from .pieces import parsed_pieces
 from .reading_stages import (
     CONDENSE,
-    CONTESTED,
     COVERAGE,
     FILTERED_TIMES,
     FIRST_SURVEY,
+    OVERLAPS,
     REGISTER,
     SNAPSHOTS,
     SPLIT,
@@ -59,5 +59,5 @@ REJECTED = Stage(
     "rejected.collect", "Rejected rows", rejected.collect, _parts, after=(COMPUTE, REJECTED_TEXTS), writes=("rejected",)
 )
 
-STAGES = [FIRST_SURVEY, SURVEY, SNAPSHOTS, CONDENSE, CONTESTED, REGISTER, SPLIT]
+STAGES = [FIRST_SURVEY, SURVEY, SNAPSHOTS, CONDENSE, OVERLAPS, REGISTER, SPLIT]
 STAGES += [FILTERED_TIMES, COVERAGE, REJECTED_TEXTS, REJECTED]

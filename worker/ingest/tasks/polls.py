@@ -25,7 +25,7 @@ _TRACK = ("device_id", "alarm")
 _MAY_DIFFER = ("line", MEMBER, "start", "until", "repeats", "second_at", "cause", "rest")
 # The runs of a series' pieces are joined once there are this many new ones.
 _JOIN_ROWS = 300_000
-# A task gives up when it has to hold more runs than this.
+# A task gives up when it has to hold more rows than this: runs, and filtered rows that may widen the window.
 _MOST_ROWS = 1_500_000
 # It also does when most samples are changes, as in a log of alarms, once it has compared this many with the one before.
 _ENOUGH_TO_JUDGE = 50_000
@@ -75,10 +75,10 @@ def _leave_runs(job: Job) -> TaskSummary:
         held.append(runs.with_columns(pl.lit(member, pl.UInt8).alias(MEMBER)))
         if sum(runs.height for runs in held[1:]) > _JOIN_ROWS:
             held = [_condensed(pl.concat(held, how="diagonal_relaxed", rechunk=True), job)[0]]
-            if held[0].height > _MOST_ROWS:
-                return {}
-        times.append(count_kept_times(samples))
         filtered += [piece.filtered_rows] * (piece.filtered_rows is not None)
+        if sum(rows.height for rows in (*held, *filtered)) > _MOST_ROWS:
+            return {}
+        times.append(count_kept_times(samples))
         facts.append(own)
     runs = _condensed(pl.concat(held, how="diagonal_relaxed", rechunk=True), job)[0]
     job.put("runs", runs)
