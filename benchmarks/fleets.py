@@ -67,6 +67,7 @@ def _tickets(
     ).sort("start")
     # The rivals know neither forgotten tickets nor open twins of closed ones, so only a device's very last is open.
     last = rows["device"].is_last_distinct() & rows.select("device", "start").is_unique()
+    last &= bool(span[1] >= START + 365 * DAY)
     is_open = last & (rows["start"] > START + 350 * DAY) & pl.Series(rng.random(size) < 0.05)
     return rows.select(
         ticket_id=_names("INC", numbers, 9),
