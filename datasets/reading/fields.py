@@ -1,5 +1,6 @@
 """The cells of one field to its values, whatever its type."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -23,6 +24,8 @@ _UNIX_SERIAL = 25_569
 _FRACTION = "^0([.,][0-9]+)?$"
 _LONG_FRACTION = "^0([.,][0-9]{3,})?$"
 _DOTTED_CLOCK = "^(?:[1-9]|[0-9]{2})[.,][0-9]{2}$|^0[.,][0-9]0$"
+# Three zeros after a mark may be a thousand.
+_WHOLE_NUMBER = re.compile(r"(-?[0-9]+)(?:[.,]00?|(?:[.,]0+)?e\+?0+)")
 _EXPECTED = {
     "time": "a date and time from 1900 to 2199",
     "duration": "a duration of zero or more, such as 90 min",
@@ -264,11 +267,18 @@ class Parser:
         return [DataIssue("severity", "unlisted kinds", text, remedy, rows=rows, stake_outages=rows, examples=shown)]
 
 
+def _meaning(cell: str, known: dict[str, str]) -> str | None:
+    """What a cell stands for. It may end in a full stop, and a data frame may have written 1 as 1.0 or 1.0e+00."""
+    spelling = fold(cell)
+    whole = found[1] if (found := _WHOLE_NUMBER.fullmatch(spelling)) else spelling.removesuffix(".")
+    return known.get(spelling, known.get(whole))
+
+
 def _looked_up(cells: pl.Series, known: dict[str, str]) -> pl.Series:
     """What each cell stands for, whatever its case and spacing, or null. A blank cell is looked up as ""."""
     text = as_text(cells).fill_null("")
     distinct = text.unique()
-    found = [known.get(spelling, known.get(spelling.removesuffix("."))) for spelling in map(fold, distinct.to_list())]
+    found = [_meaning(cell, known) for cell in distinct.to_list()]
     return text.replace_strict(distinct, pl.Series(found, dtype=pl.String), default=None, return_dtype=pl.String)
 
 

@@ -176,14 +176,19 @@ def test_only_changes_travel_and_the_next_night_reads_one_series(run_fleet, tmp_
     assert 1 <= len(read) <= 6
 
 
-@pytest.mark.parametrize("failed", [True, False])
+@pytest.mark.parametrize("failed", ["1", "1.0", "1.000000E+00", "yes"])
 def test_with_no_window_drive_files_cover_all_their_days_whenever_a_drive_failed(run_fleet, tmp_path, failed):
     for day in range(1, 21):
         rows = [f"2025-03-{day:02},s{number},M,0" for number in range(9)]
-        rows += [f"2025-03-{day:02},short,M,{int(failed and day == 10)}"] * (5 <= day <= 10)
+        rows += [f"2025-03-{day:02},short,M,{failed if day == 10 else '1.000'}"] * (5 <= day <= 10)
         (tmp_path / f"2025-03-{day:02}.csv").write_text("\n".join(["date,serial_number,model,failure", *rows]))
-    results = run_fleet(**write_drive_files(tmp_path, []) | {"start": None}, tables=["groups", "data_issues"])
-    assert results["groups"].select("failures", "exposure_h").row(0) == (failed, 24 * (9 * 20 + 6))
+    settings = write_drive_files(tmp_path, []) | {"start": None, "tables": ["groups", "data_issues"]}
+    if failed == "yes":
+        with pytest.raises(InputError, match="`keep` lets no row through"):
+            run_fleet(**settings)
+        return
+    results = run_fleet(**settings)
+    assert results["groups"].select("failures", "exposure_h").row(0) == (1, 24 * (9 * 20 + 6))
     assert results["data_issues"].is_empty()
 
 

@@ -62,16 +62,16 @@ def _snapshot_dates(run: Run, log: str) -> list[int]:
 
 
 def covers(run: Run) -> dict[str, Cover]:
-    """The cover of each log that has a kept row, or that is read from the snapshots of the inventory.
+    """The cover of each log that has a kept row.
 
-    Such a log covers all the snapshots' days, and a day on which nothing failed is no silence.
+    One that is read from the inventory's snapshots covers all their days, and a day on which nothing failed is no
+    silence.
     """
     found = covers_in(run.summaries(COVERAGE))
-    for log in LOGS:
+    for log, own in found.items():
         if dates := _snapshot_dates(run, log):
-            own = found.get(log)
-            times = [*dates, *(own.usual if own else ())]
-            found[log] = Cover((min(times), max(times)), own and own.future, (min(times), max(times)))
+            times = min(*dates, *own.usual), max(*dates, *own.usual)
+            found[log] = Cover(times, own.future, times)
     return found
 
 
